@@ -1,0 +1,33 @@
+"""Array aliases and helpers that every layer uses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def freeze(owner: object) -> None:
+    """Make every array attribute of a dataclass read-only."""
+    for value in vars(owner).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+
+
+def slices(start: int, stop: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of at most `size` rows that cover start to stop."""
+    for first in range(start, stop, size):
+        yield slice(first, min(first + size, stop))
+
+
+def derive_seed(seed: int, *path: int) -> int:
+    """A seed for one task. Seeds are hashed because grf needs them far apart."""
+    return int(np.random.SeedSequence([seed, *path]).generate_state(1)[0] >> 2)
+
+
+def effective_size(weights: Array) -> float:
+    """Kish's effective number of rows."""
+    squares = float(weights @ weights)
+    return float(weights.sum()) ** 2 / squares if squares else 0.0

@@ -1,0 +1,51 @@
+"""How numbers and lists read in messages, tables and reports."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float) -> str:
+    """Two decimals for ordinary sizes; never rounds a small value to a signless zero."""
+    if math.isnan(value):
+        return "n/a"
+    size = abs(value)
+    if size < 1e-12:
+        return "0.00"
+    if size >= 1000:
+        return f"{value:,.0f}"
+    if size >= 0.1:
+        return f"{value:.2f}"
+    return f"{value:.3f}" if size >= 0.01 else f"{value:.2g}"
+
+
+def span(low: float, high: float) -> str:
+    """An interval in words."""
+    return f"{number(low)} to {number(high)}"
+
+
+def percent(share: float) -> str:
+    """A share, with a decimal where rounding would claim none or all."""
+    return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def count(n: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{n:,} {noun}" + ("" if n == 1 else "s")
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quoted items, cut off after `most`."""
+    names = [repr(str(item)) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def series(items: Iterable[str]) -> str:
+    """'a, b and c'."""
+    *first, last = list(items) or ["none"]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def level(confidence: float) -> str:
+    """A confidence level, such as 95% or 97.5%."""
+    return f"{100 * confidence:g}%"
