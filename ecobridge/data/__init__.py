@@ -1,0 +1,1 @@
+"""Files and frames in, one validated and encoded study/target pair out."""

@@ -1,0 +1,100 @@
+"""Checks that a shared column means the same thing in both tables."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from ecobridge.arrays import Array
+from ecobridge.data.covariates import Covariate
+from ecobridge.errors import InputError
+from ecobridge.text import count, listing, number, percent, span
+
+_LOOKED_AT = 50_000
+_NO_OVERLAP = 0.95
+
+
+def _spread_out(values: Array) -> Array:
+    present = values[:: max(1, len(values) // _LOOKED_AT)]
+    return present[~np.isnan(present)]
+
+
+def in_other_units(study: Array, target: Array) -> bool:
+    """Whether the centre and the spread differ by one large factor, as a change of units makes."""
+    a, b = _spread_out(study), _spread_out(target)
+    if not (a.size and b.size and a.std() and b.std()):
+        return False
+    spread = b.std() / a.std()
+    if min(len(np.unique(a)), len(np.unique(b))) < 5:
+        return False
+    if not 0.2 < spread < 5:
+        return True
+    centre = b.mean() / a.mean() if a.mean() else 0.0
+    (a_low, a_high), (b_low, b_high) = (np.quantile(v, [0.2, 0.8]) for v in (a, b))
+    apart = a_high < b_low or b_high < a_low
+    return bool(apart and centre > 0 and not 0.6 < centre < 1.7 and 0.6 < spread / centre < 1.5
+                and not 0.7 < spread < 1.4)  # fmt: skip
+
+
+def case_twins(name: str, labels: Iterable[str]) -> list[str]:
+    """A warning if two levels differ in case alone."""
+    groups = defaultdict(list)
+    for text in labels:
+        groups[text.casefold()].append(text)
+    return [
+        f"Column {name!r} has the levels {listing(twins)}, which are kept apart. "
+        "If they mean the same, spell them alike."
+        for twins in groups.values()
+        if len(twins) > 1
+    ]
+
+
+def _refuse(name: str, share: float, detail: str) -> None:
+    if share >= _NO_OVERLAP:
+        raise InputError(
+            f"The populations do not overlap on {name!r}: {detail}. Code the column alike in both "
+            "tables, restrict the target to patients like the study's, or leave the column out."
+        )
+
+
+def compare(covariate: Covariate, study: Array, target: Array) -> tuple[list[str], bool]:
+    """Warnings on one column, and whether it seems to be in other units in the target."""
+    name, warnings = covariate.name, []
+    if covariate.has_missing and not np.isnan(study).any() and np.isnan(target).mean() > 0.05:
+        warnings.append(
+            f"{name!r} is missing for {percent(np.isnan(target).mean())} of the target and never "
+            "in the study, so those rows rest on imputation. Recover the values if you can."
+        )
+    if covariate.levels is not None:
+        in_study, in_target = (
+            np.bincount(v[~np.isnan(v)].astype(int), minlength=len(covariate.levels))
+            for v in (study, target)
+        )
+        if unseen := int(in_target[in_study == 0].sum()):
+            labels = listing(np.array(covariate.levels, dtype=object)[in_study == 0])
+            _refuse(name, unseen / in_target.sum(), f"the study has no row with {labels}")
+            warnings.append(
+                f"Column {name!r} has {labels} only in the target ({count(unseen, 'row')}), so the "
+                "study says nothing of those patients. Merge the category or remove the rows."
+            )
+        return warnings + case_twins(name, covariate.levels), False
+    low, high = np.nanmin(study), np.nanmax(study)
+    if in_other_units(study, target):
+        warnings.append(
+            f"Column {name!r} seems to be in other units: its mean is {number(np.nanmean(study))} "
+            f"(SD {number(np.nanstd(study))}) in the study and {number(np.nanmean(target))} "
+            f"(SD {number(np.nanstd(target))}) in the target. Convert one table and refit."
+        )
+        return warnings, True
+    seen = _spread_out(target)
+    if seen.size:
+        outside = float(((seen < low) | (seen > high)).mean())
+        ranges = f"it runs from {span(low, high)} in the study and {span(seen.min(), seen.max())}"
+        _refuse(name, outside, f"{ranges} in the target")
+        if outside > 0.1 + 4 / len(study):
+            warnings.append(
+                f"{percent(outside)} of the target lies outside the study's range of {name!r} "
+                f"({span(low, high)}), where the fit extrapolates. Check the coding, or restrict "
+                "the target."
+            )
+    return warnings, False

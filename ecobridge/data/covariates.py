@@ -1,0 +1,153 @@
+"""Shared covariates (V): a frozen encoding that can be replayed on new rows."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecobridge.arrays import Array
+from ecobridge.data import cells
+from ecobridge.data.selection import looks_numeric
+from ecobridge.data.table import Table
+from ecobridge.errors import InputError
+from ecobridge.text import listing
+
+MAX_CATEGORIES = 500
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """One shared column. `levels` is None for numbers; the commonest level comes first."""
+
+    name: str
+    levels: tuple[str, ...] | None
+    has_missing: bool
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The learner columns that this covariate becomes."""
+        own = [self.name] if self.levels is None else [f"{self.name}_{x}" for x in self.levels[1:]]
+        return own + [f"{self.name}_missing"] * self.has_missing
+
+    def features(self, values: Array) -> list[Array]:
+        """Numbers stay as they are, NaN included; categories become indicators."""
+        own = [values] if self.levels is None else [values == k for k in range(1, len(self.levels))]
+        return [*own, np.isnan(values)] if self.has_missing else own
+
+    def read(self, table: Table) -> Array:
+        """The column of `table` as numbers or level codes, NaN where missing."""
+        if self.levels is None:
+            numbers, failed = cells.to_numbers(table.column(self.name))
+            if failed:
+                raise InputError(
+                    f"{table.where(self.name)} holds text ({listing(failed, 3)}) where the fit had "
+                    "numbers. Correct those cells, or declare them with --missing."
+                )
+            return numbers
+        column = table.column(self.name, as_labels=True)
+        codes = pd.Index(self.levels).get_indexer(column.cat.categories)
+        if (codes < 0).any():
+            raise InputError(
+                f"{table.where(self.name)} holds {listing(column.cat.categories[codes < 0])}, "
+                f"which the fit never saw. Recode it as one of {listing(self.levels)}, or refit."
+            )
+        return np.append(codes, np.nan)[column.cat.codes.to_numpy()]
+
+    def decode(self, values: Array) -> Array | pd.Categorical:
+        """Numbers, or labels in reading order with missing values as a level."""
+        if self.levels is None:
+            return values
+        labels = [*self.levels, cells.MISSING_LABEL]
+        codes = np.where(np.isnan(values), len(self.levels), values).astype(int)
+        order = cells.sorted_labels(labels if self.has_missing else self.levels)
+        return pd.Categorical.from_codes(pd.Index(order).get_indexer(labels)[codes], order)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """All shared covariates. Their `values` are one float column each."""
+
+    covariates: tuple[Covariate, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The shared columns."""
+        return tuple(covariate.name for covariate in self.covariates)
+
+    @property
+    def feature_names(self) -> list[str]:
+        """The columns of `features`."""
+        return [name for covariate in self.covariates for name in covariate.feature_names]
+
+    def feature_owners(self) -> Array:
+        """For each feature, the index of the covariate that it comes from."""
+        widths = [len(covariate.feature_names) for covariate in self.covariates]
+        return np.repeat(np.arange(len(widths)), widths)
+
+    def features(self, values: Array) -> Array:
+        """The matrix that learners see, before missing numbers are imputed."""
+        if all(c.levels is None and not c.has_missing for c in self.covariates):
+            return values
+        columns = [f for j, c in enumerate(self.covariates) for f in c.features(values[:, j])]
+        return _side_by_side(columns, len(values))
+
+    def read(self, table: Table) -> Array:
+        """The values of new rows."""
+        return _side_by_side([covariate.read(table) for covariate in self.covariates], len(table))
+
+    def frame(self, values: Array) -> pd.DataFrame:
+        """Values as a frame of numbers and labels."""
+        columns = {c.name: c.decode(values[:, j]) for j, c in enumerate(self.covariates)}
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(values)))
+
+
+def _side_by_side(columns: Sequence[Array], n: int) -> Array:
+    matrix = np.empty((n, len(columns)))
+    for j, column in enumerate(columns):
+        matrix[:, j] = column
+    return matrix
+
+
+def _describe(name: str, tables: tuple[Table, Table], declared: bool) -> Covariate:
+    columns = [table.column(name, as_labels=declared) for table in tables]
+    for table, column in zip(tables, columns, strict=True):
+        if column.isna().all():
+            raise InputError(f"{table.where(name)} is empty. Leave it out of the shared columns.")
+        if not declared and cells.is_date(table.raw(name)):
+            raise InputError(
+                f"{table.where(name)} holds dates. Turn them into a number, such as age or year."
+            )
+    has_missing = any(column.hasnans for column in columns)
+    text = [cells.is_text(column) for column in columns]
+    if not any(text):
+        return Covariate(name, None, has_missing)
+    for table, column in zip(tables, columns, strict=True):
+        failed = cells.to_numbers(column)[1]
+        if failed and not declared and (not all(text) or looks_numeric(column)):
+            other = tables[table is tables[0]].name
+            contrast = "looks numeric" if all(text) else f"is numeric in {other}"
+            raise InputError(
+                f"{table.where(name)} holds text ({listing(failed, 3)}) but {contrast}. Code both "
+                "tables alike, declare missing-value codes with --missing, or declare the column "
+                "with --categorical."
+            )
+    if all(set(c.cat.categories) <= {"False", "True"} for c in columns if cells.is_text(c)):
+        return Covariate(name, None, has_missing)
+    tally = pd.concat(
+        [t.column(name, as_labels=True).astype(object) for t in tables]
+    ).value_counts()
+    if len(tally) > MAX_CATEGORIES:
+        raise InputError(
+            f"Shared column {name!r} has {len(tally):,} categories; the limit is {MAX_CATEGORIES}. "
+            "Group them, or leave the column out."
+        )
+    levels = sorted(cells.sorted_labels(tally.index), key=lambda level: -tally[level])
+    return Covariate(name, tuple(levels), has_missing)
+
+
+def learn_encoding(
+    study: Table, target: Table, shared: Sequence[str], categorical: Collection[str]
+) -> Encoding:
+    """Decide each shared column's type and levels from both tables."""
+    return Encoding(tuple(_describe(name, (study, target), name in categorical) for name in shared))

@@ -1,0 +1,63 @@
+"""Writing tables so that a spreadsheet keeps text as text."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from ecobridge.errors import InputError
+from ecobridge.files import PathLike, atomic
+
+EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+_EXCEL_ROWS = 1_048_575
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def check_export_name(path: PathLike) -> None:
+    """Refuse a file name that names no export format."""
+    if Path(path).suffix.lower() not in EXPORT_SUFFIXES:
+        raise InputError(f"Cannot export to {path}: end the name in {', '.join(EXPORT_SUFFIXES)}.")
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe before text that a spreadsheet would run as a formula."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def _write_excel(frame: pd.DataFrame, path: Path) -> None:
+    if len(frame) > _EXCEL_ROWS:
+        raise InputError(f"{len(frame):,} rows do not fit in Excel. Export to .csv or .parquet.")
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for j, (name, column) in enumerate(frame.items()):
+            sheet.write_string(0, j, str(name))
+            # Whole numbers are ids here, and Excel would round a long one.
+            write = sheet.write_number if column.dtype.kind == "f" else sheet.write_string
+            for i, cell in enumerate(column if column.dtype.kind == "f" else column.astype(str)):
+                write(i + 1, j, cell)
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """Write CSV, TSV, Excel or Parquet, as the name says, atomically."""
+    check_export_name(path)
+    suffix = path.suffix.lower()
+    with atomic(path) as scratch:
+        if suffix == ".parquet":
+            frame.to_parquet(scratch, index=False)
+        elif suffix == ".xlsx":
+            _write_excel(frame, scratch)
+        else:
+            safe = frame.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_inert))
+            # Excel assumes a legacy code page unless a byte-order mark tells it otherwise.
+            words = [*frame.columns, *(w for _, c in frame.items() if c.dtype.kind not in "biuf"
+                                       for w in c.unique())]  # fmt: skip
+            safe.rename(columns=_inert).to_csv(
+                scratch,
+                sep="\t" if suffix == ".tsv" else ",",
+                index=False,
+                encoding="utf-8" if all(str(word).isascii() for word in words) else "utf-8-sig",
+            )

@@ -1,0 +1,60 @@
+"""The licorice-gargle trial: 235 thoracic-surgery patients given licorice or sugar water.
+
+Ruetzler et al., Anesth Analg 2013;117:614-21. Contributed by Amy S. Nowacki to the TSHS
+Resources Portal (2017), and distributed in the R package medicaldata under the MIT licence.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ecobridge.errors import require_choice
+
+CREDIT = (
+    "Trial by Ruetzler et al., Anesth Analg 2013;117:614–21. Data contributed by Amy S. Nowacki "
+    "to the TSHS Resources Portal (2017) and distributed in the R package medicaldata (MIT licence)."
+)
+SHARED = ("age", "bmi", "asa", "mallampati", "smoking", "preop_pain")
+PAIN_RANGE = (0.0, 10.0)
+
+
+def licorice_raw() -> pd.DataFrame:
+    """All 235 rows and 19 columns, as published."""
+    return pd.read_csv(Path(__file__).with_name("licorice_gargle.csv"))
+
+
+def licorice_trial() -> pd.DataFrame:
+    """The 233 complete rows, with short column names.
+
+    `pain` is pain on swallowing 30 minutes after surgery, from 0 to 10; `treat` is 1 for
+    licorice; `cough` is 1 for any cough at extubation, which comes after treatment.
+    """
+    raw = licorice_raw().dropna(subset=["pacu30min_swallowPain", "extubation_cough"])
+    return pd.DataFrame(
+        {
+            "age": raw["preOp_age"],
+            "bmi": raw["preOp_calcBMI"],
+            "asa": raw["preOp_asa"],
+            "mallampati": raw["preOp_mallampati"],
+            "smoking": raw["preOp_smoking"].map({1: "current", 2: "past", 3: "never"}),
+            "preop_pain": raw["preOp_pain"],
+            "sex": raw["preOp_gender"].map({0: "male", 1: "female"}),
+            "cough": (raw["extubation_cough"] > 0).astype(int),
+            "treat": raw["treat"],
+            "pain": raw["pacu30min_swallowPain"].astype(int),
+        }
+    ).reset_index(drop=True)
+
+
+def licorice(random_state: int = 0, new: str = "cough") -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A random split into (study, target) of 117 and 116 patients.
+
+    The study loses the `new` column ("cough" or "sex"); the target loses treatment and outcome.
+    """
+    require_choice("new", new, ("cough", "sex"))
+    trial = licorice_trial()
+    in_study = np.random.default_rng(random_state).permutation(len(trial)) < (len(trial) + 1) // 2
+    study = trial.loc[in_study, [*SHARED, "treat", "pain"]]
+    target = trial.loc[~in_study, [*SHARED, new]]
+    return study.reset_index(drop=True), target.reset_index(drop=True)

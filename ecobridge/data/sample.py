@@ -1,0 +1,100 @@
+"""The validated, encoded study/target pair that every later layer works on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ecobridge.arrays import Array, freeze
+from ecobridge.data.covariates import Encoding
+from ecobridge.data.levels import Levels
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a table came from. Frames have no path and no file hash."""
+
+    name: str
+    path: str | None
+    sha256: str | None
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the columns were, and what was done to the rows."""
+
+    outcome: str
+    treatment: str
+    treated: str
+    control: str
+    event: str | None
+    outcome_range: tuple[float, float] | None
+    dropped: int
+    id_column: str | None
+    sources: tuple[Source, ...]
+    other_units: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Study rows followed by target rows.
+
+    values: shared covariates (V) of all rows, as `encoding` codes them.
+    treated, outcome, propensity: A, Y and any known P(A = 1), for study rows.
+    level, weights, ids: the joint level of W, sampling weights with mean 1, and ids, for the target.
+    clusters: a cluster index for each row; -1 marks a row that stands alone.
+    """
+
+    description: Description
+    encoding: Encoding
+    levels: Levels
+    values: Array
+    treated: Array
+    outcome: Array
+    level: Array
+    propensity: Array | None = None
+    weights: Array | None = None
+    clusters: Array | None = None
+    ids: Array | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def n_study(self) -> int:
+        """The number of study rows."""
+        return len(self.outcome)
+
+    @property
+    def n_target(self) -> int:
+        """The number of target rows."""
+        return len(self.level)
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """The outcome's range [a, b] if known, and otherwise its observed range."""
+        observed = float(self.outcome.min()), float(self.outcome.max())
+        return self.description.outcome_range or observed
+
+    @cached_property
+    def features(self) -> Array:
+        """The learners' matrix for all rows."""
+        return self.encoding.features(self.values)
+
+    @property
+    def units(self) -> Array:
+        """Each row's independent unit: its cluster, or itself."""
+        if self.clusters is None:
+            return np.arange(len(self))
+        alone = self.clusters < 0
+        return np.where(alone, self.clusters.max() + alone.cumsum(), self.clusters)
+
+    @property
+    def target_weights(self) -> Array:
+        """Sampling weights, or ones."""
+        return np.ones(self.n_target) if self.weights is None else self.weights

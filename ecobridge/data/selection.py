@@ -1,0 +1,86 @@
+"""Which columns are shared covariates when the user does not say."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from ecobridge.data import cells, grid
+from ecobridge.data.table import Table
+
+_ID_WORDS = {"id", "ids", "mrn", "uuid", "guid", "ssn", "subjid", "usubjid", "rowid", "rownames"}
+_ID_WORDS |= {"patientid", "patid", "subjectid", "recordid", "studyid", "pid", "identifier"}
+_UNIQUE_WORDS = {"patient", "subject", "participant", "record", "person", "case", "encounter"}
+_UNIQUE_WORDS |= {"number", "no", "nr", "num", "key", "code", "row", "obs", "seq", "account"}
+_DATE_WORDS = {"date", "dob", "datetime", "timestamp", "birthdate"}
+_LOOKED_AT = 50_000
+
+
+def _words(name: str) -> set[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+def _identifies_rows(name: str, columns: list[pd.Series]) -> bool:
+    """Whether the values, in each table, look like row numbers or identifiers."""
+    present = [column.dropna() for column in columns]
+    if any(map(cells.is_text, present)):
+        labels = pd.concat([column.astype(object) for column in present])
+        if not all(map(cells.is_text, present)) or looks_numeric(labels):
+            return False  # a number column with a fault, which deserves its own error
+        return labels.nunique() > 20 and all(c.nunique() > 0.5 * len(c) for c in present)
+    if not all(column.is_unique and (column % 1 == 0).all() for column in present):
+        return False
+    values = np.unique(np.concatenate(present))
+    counting = len(values) >= 10 and all(c.is_monotonic_increasing for c in present)
+    dense = len(values) >= 30 and np.ptp(values) < 3 * len(values)
+    return bool(counting or dense or _words(name) & _UNIQUE_WORDS)
+
+
+def looks_numeric(labels: pd.Series) -> bool:
+    """Whether text is a measurement spoilt by units, symbols or a few words."""
+    sample = labels.dropna().iloc[:_LOOKED_AT].astype(str)
+    pattern = r"[<>≤≥~$€£(']?\s*[-+]?\d[\d.,]*\s*[%$€£)*]?( ?[a-zA-Zµ/²]{1,8})?"
+    return sample.nunique() > 12 and sample.str.fullmatch(pattern).mean() > 0.8
+
+
+def _reason_to_leave_out(name: str, tables: tuple[Table, Table]) -> str | None:
+    if grid.UNNAMED.fullmatch(name) or re.fullmatch(r"\.\.\.\d+|__index_level_\d+__", name):
+        return "it has no name, like a column of row numbers"
+    if _words(name) & _DATE_WORDS or any(cells.is_date(table.raw(name)) for table in tables):
+        return "it holds dates"
+    if _words(name) & _ID_WORDS:
+        return "its name marks an identifier"
+    heads = [t.rows(np.arange(len(t)) < _LOOKED_AT) if len(t) > _LOOKED_AT else t for t in tables]
+    columns = [head.column(name) for head in heads]
+    for table, column in zip(tables, columns, strict=True):
+        if column.isna().all() and table.column(name).isna().all():
+            return f"it is empty in {table.name}"
+    if _identifies_rows(name, columns):
+        return "its values look like row numbers or identifiers"
+    return None
+
+
+def default_shared(
+    study: Table, target: Table, taken: Collection[str]
+) -> tuple[list[str], list[str]]:
+    """The usable columns that both tables have, and a note on each one left out.
+
+    `taken` are the study's columns that already have another role.
+    """
+    shared, notes = [], []
+    for name in study.frame.columns:
+        match = target.find(name)
+        if name in taken or match is None or (match != name and match in study.frame.columns):
+            continue
+        if reason := _reason_to_leave_out(name, (study, target)):
+            notes.append(f"{name!r} is not used as a shared covariate: {reason}.")
+        else:
+            shared.append(name)
+    for table, other in ((study, target), (target, study)):
+        used = {name.casefold() for name in taken}
+        only = [c for c in table.frame if other.find(c) is None and c.casefold() not in used]
+        if only:
+            notes.append(f"Only in {table.name}, and not used: {', '.join(only)}.")
+    return shared, notes
