@@ -1,0 +1,6 @@
+"""Nuisance learners: presets, the `auto` stack, and R's learners as scikit-learn estimators."""
+
+from ecobridge.learners.auto import AutoClassifier, AutoRegressor
+from ecobridge.learners.r.estimators import RClassifier, RRegressor
+
+__all__ = ["AutoClassifier", "AutoRegressor", "RClassifier", "RRegressor"]

@@ -1,0 +1,247 @@
+"""One interface over presets and users' estimators: fit means, probabilities or quantiles."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn import config_context
+from sklearn.base import clone, is_classifier
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import Pipeline
+
+from ecobridge.arrays import Array, slices
+from ecobridge.errors import InputError, LearnerError, require_choice
+from ecobridge.learners.capture import captured
+from ecobridge.learners.presets import PRESETS, build, is_r_file
+from ecobridge.learners.r.estimators import RLearner
+
+NUISANCES = ("outcome", "law", "level", "population", "propensity")
+# A class with fewer training rows gets its overall share, since most learners fail on it.
+SMALLEST_CLASS = 5
+_PREDICTION_ROWS = 100_000
+
+
+def _final_step(estimator: Any) -> tuple[Any, str]:
+    """The last step of nested pipelines, and the prefix that routes arguments to it."""
+    prefix = ""
+    while isinstance(estimator, Pipeline):
+        name, estimator = estimator.steps[-1]
+        prefix += f"{name}__"
+    return estimator, prefix
+
+
+@dataclass(frozen=True)
+class Learner:
+    """A preset's name or an unfitted estimator, and the nuisance that it serves."""
+
+    nuisance: str
+    spec: Any
+    feature_names: Sequence[str] = ()
+
+    @property
+    def label(self) -> str:
+        """How results and messages name this learner."""
+        if isinstance(self.spec, str):
+            return self.spec
+        step = _final_step(self.spec)[0]
+        return step.label if isinstance(step, RLearner) else type(step).__name__
+
+    @property
+    def gives_quantiles(self) -> bool:
+        """Whether this learner has a conditional law of its own."""
+        if isinstance(self.spec, str):
+            return self.spec == "r:grf"
+        return hasattr(self.spec, "predict_quantiles")
+
+    @property
+    def only_classifies(self) -> bool:
+        """Whether this is a user's classifier."""
+        return not isinstance(self.spec, str) and is_classifier(self.spec)
+
+    @contextmanager
+    def _named(self, heard: list[str]) -> Iterator[None]:
+        """Put the nuisance and learner on whatever goes wrong inside."""
+        name = f"The {self.nuisance} learner ({self.label})"
+        try:
+            with captured() as messages, config_context(assume_finite=True):
+                yield
+        except Exception as error:
+            raise LearnerError(
+                f"{name} failed: {str(error).rstrip('.')}. "
+                f"Mend that, or choose another learner for {self.nuisance!r}."
+            ) from error
+        heard.extend(f"{name} warned: {message}" for message in messages)
+
+    def _fit(
+        self, x: Array, y: Array, weights: Array | None, seed: int, classify: bool
+    ) -> "Fitted":
+        fill = np.zeros(x.shape[1])
+        gaps = np.isnan(np.ones(len(x)) @ x)
+        for j in np.flatnonzero(gaps):
+            present = x[~np.isnan(x[:, j]), j]
+            fill[j] = np.median(present) if len(present) else 0.0
+        fitted = Fitted(self, None, fill)
+        if isinstance(self.spec, str):
+            estimator = build(self.spec, classify, y)
+            if self.spec != "linear":
+                # Trees break ties by position. Ordering columns by their content makes the result
+                # independent of how the user named or arranged them.
+                key = np.sqrt(np.arange(1.0, len(x) + 1)) @ fitted.inputs(x)
+                fitted = replace(fitted, order=np.argsort(key, kind="stable"))
+        else:
+            estimator = clone(self.spec)
+        params = estimator.get_params()
+        if any(isinstance(part, ColumnTransformer) for part in params.values()):
+            fitted = replace(fitted, by_name=True)
+        unseeded = [k for k, v in params.items() if k.endswith("random_state") and v is None]
+        estimator.set_params(**dict.fromkeys(unseeded, seed))
+        extra = {} if weights is None else {f"{_final_step(estimator)[1]}sample_weight": weights}
+        with self._named(fitted.warnings):
+            estimator.fit(fitted.inputs(x), y, **extra)
+        return replace(fitted, estimator=estimator)
+
+    def fit_mean(self, x: Array, y: Array, weights: Array | None, seed: int) -> "MeanModel":
+        """E[y | x]. A user's classifier serves if y has few values."""
+        low, high = y.min(), y.max()
+        if low == high or not x.shape[1]:
+            return MeanModel(None, np.array([np.average(y, weights=weights)]))
+        two_values = bool(((y == low) | (y == high)).all())
+        if self.only_classifies or (two_values and isinstance(self.spec, str)):
+            support, codes = np.unique(y, return_inverse=True)
+            if len(support) > 50:
+                raise InputError(
+                    f"The {self.nuisance} learner ({self.label}) is a classifier, but must predict "
+                    f"{len(support):,} distinct values. Give a regressor for {self.nuisance!r}."
+                )
+            return MeanModel(self.fit_classes(x, codes, len(support), weights, seed), support)
+        return MeanModel(self._fit(x, y, weights, seed, classify=False), None)
+
+    def fit_classes(
+        self, x: Array, y: Array, n_classes: int, weights: Array | None, seed: int
+    ) -> "ClassModel":
+        """P(y = k | x) for k below n_classes, whether or not each occurs in y."""
+        shares = np.bincount(y, weights, n_classes)
+        counts = np.bincount(y, minlength=n_classes)
+        common = np.flatnonzero(counts >= SMALLEST_CLASS)
+        fits = []
+        if len(common) > 1 and x.shape[1]:
+            if counts[common].sum() < len(y):
+                rows = np.isin(y, common)
+                x, y, weights = x[rows], y[rows], None if weights is None else weights[rows]
+            y = y if len(common) == n_classes else np.searchsorted(common, y)
+            if isinstance(self.spec, str) or self.only_classifies:
+                fits = [self._fit(x, y, weights, seed, classify=True)]
+            else:
+                wanted = range(len(common)) if len(common) > 2 else [1]
+                fits = [self._fit(x, (y == k) * 1.0, weights, seed, False) for k in wanted]
+        return ClassModel(tuple(fits), common, shares / shares.sum())
+
+    def fit_quantiles(self, x: Array, y: Array, seed: int) -> "Fitted":
+        """A model for `Fitted.call("predict_quantiles", x, levels)`."""
+        return self._fit(x, y, None, seed, classify=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A fitted estimator, with the imputation that was learned on its training rows."""
+
+    learner: Learner
+    estimator: Any
+    fill: Array
+    order: Array | None = None
+    by_name: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def inputs(self, x: Array) -> Any:
+        """x as the estimator expects it."""
+        if np.isnan(x.sum()):
+            x = np.where(np.isnan(x), self.fill, x)
+        if self.by_name:
+            return pd.DataFrame(x, columns=list(self.learner.feature_names))
+        return x if self.order is None else x[:, self.order]
+
+    def call(self, method: str, x: Array, *arguments: Any) -> Array:
+        """One of the estimator's predictions, in blocks of rows, checked to be finite."""
+        with self.learner._named(self.warnings):
+            predict = getattr(self.estimator, method)
+            blocks = slices(0, len(x), _PREDICTION_ROWS)
+            values = np.concatenate([predict(self.inputs(x[rows]), *arguments) for rows in blocks])
+            if len(values) != len(x) or not np.isfinite(values.sum()):
+                raise ValueError("it did not return one finite prediction for each row")
+        return values.astype(float, copy=False)
+
+    @property
+    def ensemble_weights(self) -> Mapping[str, float]:
+        """The members' weights, if the estimator is a stack."""
+        return getattr(_final_step(self.estimator)[0], "ensemble_weights_", {})
+
+
+@dataclass(frozen=True, eq=False)
+class ClassModel:
+    """A classifier, or one regressor a class, for the `common` classes; `shares` for the rest."""
+
+    fits: tuple[Fitted, ...]
+    common: Array
+    shares: Array
+
+    def predict(self, x: Array) -> Array:
+        """One column of probabilities a class."""
+        if not self.fits:
+            return np.tile(self.shares, (len(x), 1))
+        if is_classifier(self.fits[0].estimator):
+            chances = self.fits[0].call("predict_proba", x)
+        else:
+            parts = [np.clip(fit.call("predict", x).ravel(), 1e-3, 1 - 1e-3) for fit in self.fits]
+            chances = np.column_stack(parts if len(parts) > 1 else [1 - parts[0], parts[0]])
+            chances /= chances.sum(axis=1, keepdims=True)
+        if len(self.common) == len(self.shares):
+            return chances
+        everything = np.tile(self.shares, (len(x), 1))
+        everything[:, self.common] = chances * self.shares[self.common].sum()
+        return everything
+
+
+@dataclass(frozen=True, eq=False)
+class MeanModel:
+    """A regressor; or a classifier over the values in `support`; or the constant `support`."""
+
+    model: Fitted | ClassModel | None
+    support: Array | None
+
+    @property
+    def fits(self) -> tuple[Fitted, ...]:
+        """The estimators inside."""
+        if isinstance(self.model, ClassModel):
+            return self.model.fits
+        return () if self.model is None else (self.model,)
+
+    def predict(self, x: Array) -> Array:
+        """The mean for each row."""
+        if isinstance(self.model, Fitted):
+            return self.model.call("predict", x).ravel()
+        assert self.support is not None
+        return (
+            np.repeat(self.support, len(x))
+            if self.model is None
+            else self.model.predict(x) @ self.support
+        )
+
+
+def resolve(learner: Any, feature_names: Sequence[str]) -> dict[str, Learner]:
+    """One Learner a nuisance, from a single learner or a mapping with an optional "default"."""
+    chosen = dict(learner) if isinstance(learner, Mapping) else {"default": learner}
+    for nuisance, spec in chosen.items():
+        require_choice("A learner's nuisance", nuisance, (*NUISANCES, "default"))
+        if isinstance(spec, str):
+            if not is_r_file(spec):
+                require_choice("The learner", spec, PRESETS)
+        elif isinstance(spec, type) or not (hasattr(spec, "fit") and hasattr(spec, "get_params")):
+            raise InputError(
+                f"The {nuisance} learner must be a preset's name or a scikit-learn estimator "
+                f"instance; got {spec!r}."
+            )
+    default = chosen.get("default", "auto")
+    return {n: Learner(n, chosen.get(n, default), tuple(feature_names)) for n in NUISANCES}

@@ -1,0 +1,1 @@
+"""R's learners, run through rpy2. Nothing here starts R until a learner is fitted."""

@@ -1,0 +1,75 @@
+"""ν = P(W = w | V), as a chain: each new column given V and the columns before it.
+
+Eight yes/no columns then need eight small classifiers, not one with 256 classes, and a column
+that V decides stays decided however noisy the others are.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ecobridge.arrays import Array, derive_seed
+from ecobridge.data.levels import Levels
+from ecobridge.learners.protocol import ClassModel, Fitted, Learner
+
+
+def _indicators(levels: Levels, codes: Array) -> Array:
+    """The earlier columns as features; `codes` has one column for each of them."""
+    parts = [
+        column[:, None] == np.arange(1, len(new.labels))
+        for column, new in zip(codes.T, levels.columns, strict=False)
+    ]
+    return np.hstack([np.empty((len(codes), 0)), *parts])
+
+
+@dataclass(frozen=True, eq=False)
+class LevelModel:
+    """One classifier a new column."""
+
+    levels: Levels
+    links: tuple[ClassModel, ...]
+
+    @property
+    def fits(self) -> tuple[Fitted, ...]:
+        """The estimators inside."""
+        return tuple(fit for link in self.links for fit in link.fits)
+
+    def predict(self, x: Array) -> Array:
+        """One row a joint level, one column a person. Only levels that occur get any mass."""
+        codes = self.levels.codes
+        chances = np.ones((len(codes), len(x)))
+        for j, link in enumerate(self.links):
+            prefixes, family = np.unique(codes[:, :j], axis=0, return_inverse=True)
+            earlier = _indicators(self.levels, prefixes)
+            features = np.hstack([x, np.empty((len(x), earlier.shape[1]))]) if j else x
+            for k in range(len(prefixes)):
+                members = np.flatnonzero(family == k)
+                possible, child = np.unique(codes[members, j], return_inverse=True)
+                if len(possible) == 1:
+                    continue
+                if j:
+                    features[:, x.shape[1] :] = earlier[k]
+                step = link.predict(features).T
+                if len(possible) < len(step):
+                    step = step[possible] + 1e-300
+                    step /= step.sum(axis=0)
+                for member, branch in zip(members, child, strict=True):
+                    chances[member] *= step[branch]
+        return chances
+
+
+def fit_levels(
+    learner: Learner, levels: Levels, x: Array, level: Array, weights: Array | None, seed: int
+) -> LevelModel:
+    """Fit the chain on target rows."""
+    links, names = [], list(learner.feature_names)
+    for j, column in enumerate(levels.columns):
+        earlier = _indicators(levels, levels.codes[:, :j])
+        features = np.hstack([x, earlier.take(level, axis=0)]) if j else x
+        named = replace(learner, feature_names=tuple(names))
+        labels = levels.codes[:, j].take(level)
+        links.append(
+            named.fit_classes(features, labels, len(column.labels), weights, derive_seed(seed, j))
+        )
+        names += [f"{column.name}_{label}" for label in column.labels[1:]]
+    return LevelModel(levels, tuple(links))

@@ -1,0 +1,56 @@
+"""From ρ and e to the weights in the scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecobridge.arrays import Array
+from ecobridge.data.sample import Sample
+from ecobridge.nuisance.predictions import Predictions
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """How much each row counts.
+
+    base: on G, for all rows. residual: on r, for study rows. correction: on Z − ν, for the target.
+    clipped: the rows whose weight was capped.
+    """
+
+    base: Array
+    residual: Array
+    correction: Array
+    clipped: Array
+
+
+def density_ratio(sample: Sample, predictions: Predictions) -> Array:
+    """How much commoner each row's V is in the target than in the study.
+
+    Clipping acts on this and not on ρ, which is rightly near 1 everywhere for a large target.
+    """
+    chance = predictions.target_probability.clip(1e-15, 1 - 1e-15)
+    return chance / (1 - chance) * (sample.n_study / sample.n_target)
+
+
+def make_weights(sample: Sample, predictions: Predictions, population: str, clip: float) -> Weights:
+    """Clip, then rescale each arm and the target to the mass of the population averaged over."""
+    n, pooled = sample.n_study, population == "pooled"
+    scored = predictions.folds.scored
+    base = np.concatenate([np.full(n, float(pooled)), sample.target_weights]) * scored
+
+    ratio = density_ratio(sample, predictions)
+    clipped = np.concatenate([ratio[:n] > 1 / clip, pooled & (ratio[n:] < clip)])
+    odds = np.minimum(ratio[:n], 1 / clip) * (sample.n_target / n)
+    chance = np.where(sample.treated, predictions.propensity, 1 - predictions.propensity)
+    if sample.propensity is None:
+        clipped[:n] |= chance < clip
+        chance = np.maximum(chance, clip)
+    residual = (odds + pooled) / chance * scored[:n]
+    for arm in (sample.treated, ~sample.treated):
+        residual *= np.where(arm, base.sum() / (residual @ arm), 1.0)
+
+    correction = base[n:]
+    if pooled:
+        correction = correction * (1 + n / sample.n_target / np.maximum(ratio[n:], clip))
+        correction *= base.sum() / correction.sum()
+    return Weights(base, residual, correction, clipped & scored)
