@@ -1,0 +1,1 @@
+"""From scores to subgroups, projections, intervals, sensitivity and diagnostics."""

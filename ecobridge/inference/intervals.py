@@ -1,0 +1,122 @@
+"""From estimates and standard errors to what is reported."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ecobridge.arrays import Array, slices
+
+_SIMULATIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its standard error and confidence interval."""
+
+    estimate: float
+    se: float
+    ci_low: float
+    ci_high: float
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A lower and an upper bound, and the interval for the effect that lies between them."""
+
+    lower: Estimate
+    upper: Estimate
+    interval: tuple[float, float]
+    sign: str
+
+
+def two_sided(confidence: float) -> float:
+    """The normal critical value."""
+    return float(ndtri((1 + confidence) / 2))
+
+
+def median_of_repeats(estimates: Array, errors: Array) -> tuple[Array, Array]:
+    """The median over the first axis. The error also counts the spread between repeats."""
+    if len(estimates) == 1:
+        return estimates[0], errors[0]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a group that no repeat could estimate
+        centre = np.nanmedian(estimates, axis=0)
+        return centre, np.sqrt(np.nanmedian(errors**2 + (estimates - centre) ** 2, axis=0))
+
+
+def settle(estimate: Array, se: Array, reach: float) -> Array:
+    """Make (lower, upper), on the first axis, possible: within ±reach, and in order.
+
+    Ends that cross are replaced by their precision-weighted mean, as in Stoye (2020).
+    """
+    lower, upper = estimate.clip(-reach, reach)
+    total = se[0] + se[1]
+    toward_lower = np.divide(se[1], total, out=np.full(total.shape, 0.5), where=total > 0)
+    meeting = toward_lower * lower + (1 - toward_lower) * upper
+    return np.where(lower > upper, meeting, np.array([lower, upper]))
+
+
+def effect_critical_value(estimate: Array, se: Array, confidence: float, n: int) -> Array:
+    """Imbens and Manski's critical value, with Stoye's shrinkage.
+
+    A gap of under √(2 log log n) standard errors counts as none, so that ends which nearly meet
+    get the full two-sided value.
+    """
+    gap = (estimate[1] - estimate[0]) / np.maximum(se.max(axis=0), 1e-100)
+    gap = np.where(gap > np.sqrt(2 * np.log(np.log(max(n, 16)))), gap, 0.0)
+    low, high = np.full(gap.shape, ndtri(confidence)), np.full(gap.shape, two_sided(confidence))
+    for _ in range(40):
+        middle = (low + high) / 2
+        short = ndtr(middle + gap) - ndtr(-middle) < confidence
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return high
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix F with FᵀF = covariance, even if that is singular."""
+    size = np.sqrt(np.diag(covariance).clip(0))
+    safe = np.where(size > 0, size, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(safe, safe))
+    return (vectors * np.sqrt(values.clip(0))).T * size
+
+
+def simultaneous_critical_value(
+    factors: list[Array], confidence: float, seed: int, signs: Array | None = None
+) -> float:
+    """The quantile of the largest standardised error, where errors are Z @ factor.
+
+    Repeats contribute their mean correlation. With `signs`, only errors in those directions count.
+    """
+    factor = np.vstack([f / np.maximum(np.linalg.norm(f, axis=0), 1e-300) for f in factors])
+    factor /= np.sqrt(len(factors))
+    rng, largest = np.random.default_rng(seed), []
+    for draws in slices(0, _SIMULATIONS, max(1, 4_000_000 // max(factor.shape))):
+        errors = rng.standard_normal((draws.stop - draws.start, len(factor))) @ factor
+        largest.append((np.abs(errors) if signs is None else errors * signs).max(axis=1))
+    return max(float(np.quantile(np.concatenate(largest), confidence)), two_sided(confidence))
+
+
+def estimate_columns(
+    name: str, estimate: Array, se: Array, critical: float, reach: float
+) -> dict[str, Array]:
+    """The four table columns of one estimate."""
+    return {
+        name: estimate,
+        f"{name}_se": se,
+        f"{name}_ci_low": (estimate - critical * se).clip(-reach, reach),
+        f"{name}_ci_high": (estimate + critical * se).clip(-reach, reach),
+    }
+
+
+def sign_of(low: Array, high: Array, scale: float) -> Array:
+    """Which side of zero an interval lies on, beyond rounding error on this scale."""
+    tiny = 1e-9 * scale
+    return np.select([low > tiny, high < -tiny], ["positive", "negative"], "undetermined")
+
+
+def verdict_of(sign: Array, better: str) -> Array:
+    """A sign as benefit or harm."""
+    good = "positive" if better == "higher" else "negative"
+    return np.select([sign == good, sign == "undetermined"], ["benefit", "undetermined"], "harm")
