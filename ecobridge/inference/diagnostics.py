@@ -201,7 +201,8 @@ def _looser_than_arm(analysis: Analysis, grouping: Grouping, table: pd.DataFrame
         replace(analysis, options=replace(options, bounds="arm")), grouping, [options.delta]
     )
     sharp_width, arm_width = (((t["upper"] - t["lower"]) * t["share"]).sum() for t in (table, arm))
-    if sharp_width <= 1.1 * arm_width + 0.002 * analysis.observed_reach:
+    noise = (table["share"] * (table["lower_se"] + table["upper_se"])).sum() / 2
+    if sharp_width <= 1.05 * arm_width + noise:
         return []
     return [
         f"The sharp bounds are {number(sharp_width - arm_width)} wider than the arm bounds, so the "

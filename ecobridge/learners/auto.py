@@ -5,16 +5,19 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import nnls
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
-from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecobridge.arrays import Array
+from ecobridge.learners.penalised import Penalised, fit_penalised
 
 CURVES_FROM, BOOSTING_FROM, HOLDOUT_FROM = 300, 1000, 2000
 _INNER_FOLDS = 3
+_PENALTY = 3.0
+_DECIDED = 0.15  # a tree that leaves this little of the constant's loss is used alone
 _SMALLEST_WEIGHT = 0.05
 _MOST_INTERACTING = 12
 
@@ -34,18 +37,27 @@ def boosting(classify: bool, y: Array, seed: int | None = None) -> Any:
     )
 
 
+def _clearly_best(losses: Array) -> bool:
+    """Whether the last column's total is below each other's by more than a standard error."""
+    gain = losses[:, :-1] - losses[:, -1:]
+    return bool((gain.sum(axis=0) > np.sqrt(2 * len(gain)) * gain.std(axis=0)).all())
+
+
 class _Stack(BaseEstimator):
     """Members are weighted by their held-out squared error, with weights that sum to one.
 
     The constant shrinks everything else in a small sample. The tree is there for a class that a
-    threshold decides, where a smooth probability would make `sharp` bounds loose.
+    threshold decides, where a smooth probability would make `sharp` bounds loose; it
+    only adds noise elsewhere, so it must win outright to be used.
     """
+
+    _classifies = False
 
     def __init__(self, random_state: int | None = None) -> None:
         self.random_state = random_state
 
     def _members(self, n: int) -> list[str]:
-        members = ["constant", "linear"] + ["tree"] * is_classifier(self)
+        members = ["constant", "linear"] + ["tree"] * self._classifies
         return members + ["curves"] * (n >= CURVES_FROM) + ["boosting"] * (n >= BOOSTING_FROM)
 
     def _basis(self, member: str, z: Array) -> Array:
@@ -59,7 +71,7 @@ class _Stack(BaseEstimator):
         return np.column_stack([z, smooth**2, *bends, *products])
 
     def _fit_member(self, member: str, z: Array, y: Array, weight: Array) -> Any:
-        classify = is_classifier(self)
+        classify = self._classifies
         if member == "constant" or y.min() == y.max():
             return np.average(self._targets(y), axis=0, weights=weight)
         if member == "tree":
@@ -70,24 +82,27 @@ class _Stack(BaseEstimator):
             )
         elif member == "boosting":
             model = boosting(classify, y, self.seed_)
-        elif classify:
-            model = LogisticRegression(C=0.3, max_iter=1000)
+        elif classify and len(self.classes_) > 2:
+            model = LogisticRegression(C=1 / _PENALTY, max_iter=1000)
         else:
-            model = Ridge(alpha=3.0 if member == "curves" else 1.0)
+            alpha = _PENALTY if classify or member == "curves" else 1.0
+            return fit_penalised(self._basis(member, z), y, weight, alpha, classify)
         equal = weight.min() == weight.max()  # weights slow the binning of boosted trees
         return model.fit(self._basis(member, z), y, sample_weight=None if equal else weight)
 
     def _predict_member(self, member: str, model: Any, z: Array) -> Array:
         if isinstance(model, np.ndarray):
             return np.tile(model, (len(z), 1))
-        if not is_classifier(self):
-            return model.predict(self._basis(member, z))[:, None]
+        if isinstance(model, Penalised):
+            return model.predict(self._basis(member, z))
+        if not self._classifies:
+            return model.predict(z)[:, None]
         chances = np.zeros((len(z), len(self.classes_)))
         chances[:, model.classes_] = model.predict_proba(self._basis(member, z))
         return chances
 
     def _targets(self, y: Array) -> Array:
-        return np.eye(len(self.classes_))[y] if is_classifier(self) else y[:, None]
+        return np.eye(len(self.classes_))[y] if self._classifies else y[:, None]
 
     def _weigh(self, z: Array, y: Array, weight: Array, order: Array) -> dict[str, float]:
         members, n = self._members(len(y)), len(y)
@@ -105,6 +120,12 @@ class _Stack(BaseEstimator):
             errors.append(misses.reshape(len(members), -1).T)
         error = np.vstack(errors)
         error /= np.linalg.norm(error[:, 0]) or 1.0
+        losses = (error**2).sum(axis=0)
+        if members[losses.argmin()] == "tree" and losses.min() < _DECIDED:
+            return {"tree": 1.0}
+        if "tree" in members and not _clearly_best(error[:, :3] ** 2):
+            members.remove("tree")
+            error = np.delete(error, 2, axis=1)
         # With one row of ones appended, NNLS finds the best convex mix up to its scale.
         mix = nnls(np.vstack([error, np.ones(len(members))]), np.r_[np.zeros(len(error)), 1.0])[0]
         mix[mix < _SMALLEST_WEIGHT * mix.sum()] = 0
@@ -112,8 +133,8 @@ class _Stack(BaseEstimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Choose the weights on held-out rows, then refit the chosen members on all rows."""
-        x, y = validate_data(self, X, y, dtype=np.float64, y_numeric=not is_classifier(self))
-        if is_classifier(self):
+        x, y = validate_data(self, X, y, dtype=np.float64, y_numeric=not self._classifies)
+        if self._classifies:
             self.classes_, y = np.unique(y, return_inverse=True)
         weight = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
         rng = np.random.default_rng(self.random_state)
@@ -148,6 +169,8 @@ class AutoRegressor(RegressorMixin, _Stack):
 
 class AutoClassifier(ClassifierMixin, _Stack):
     """As AutoRegressor, with logistic regressions and one small tree."""
+
+    _classifies = True
 
     def predict_proba(self, X: Any) -> Array:
         """The stacked class probabilities."""

@@ -66,7 +66,12 @@ class Learner:
         """Put the nuisance and learner on whatever goes wrong inside."""
         name = f"The {self.nuisance} learner ({self.label})"
         try:
-            with captured() as messages, config_context(assume_finite=True):
+            with (
+                captured() as messages,
+                config_context(
+                    assume_finite=True, skip_parameter_validation=isinstance(self.spec, str)
+                ),
+            ):
                 yield
         except Exception as error:
             raise LearnerError(

@@ -1,0 +1,181 @@
+"""Coverage of the intervals, against known truths.
+
+    python -m benchmarks.calibration [--learners right|auto] [--replications N] [--jobs N]
+
+Each replication is one fit, asked for every bound model with and without δ. δ is the smallest that
+holds in the design. A cell's coverage pools its subgroups; its Monte Carlo error is over
+replications. Rows go to --rows if given, so that a run can be summarised again with --summarise.
+"""
+
+import argparse
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ecobridge as eb
+from benchmarks.designs import AtTheBound, Design, MostlyZero, Nonlinear, RareLevel
+from benchmarks.printing import markdown
+from ecobridge import parallel
+from ecobridge.bounds.pieces import MODELS
+from ecobridge.data.population import Population
+from ecobridge.data.simulation import PaperPopulation
+
+HARDER = {
+    "nonlinear": Nonlinear,
+    "mostly zero": MostlyZero,
+    "rare level": RareLevel,
+    "at the bound": AtTheBound,
+}
+DESIGNS = ("paper", *HARDER)
+PAPER_DRAWS = 8  # replications take turns among this many draws of the paper's coefficients
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A process with its outcome range, and each model's (lower, upper, effect) by subgroup."""
+
+    process: Population
+    limits: tuple[float, float]
+    values: dict[tuple[str, bool], pd.DataFrame]
+
+
+@cache
+def truth(design: str, draw: int) -> Truth:
+    """The range is that of two million people, so it holds in all but the rarest replication."""
+    process = PaperPopulation(draw) if design == "paper" else HARDER[design]()
+    large = process.draw(2_000_000, random_state=10**6)
+    groups = [{name: level} for name in large.new for level in process.levels[name].unique()]
+    names = [f"{name} = {level}" for where in groups for name, level in where.items()]
+    values = {}
+    for model, use_delta in product(MODELS, (False, True)):
+        delta = process.delta if use_delta else None
+        rows = [
+            (*large.true_bounds(where, model, delta), large.true_effect(where)) for where in groups
+        ]
+        values[model, use_delta] = pd.DataFrame(rows, names, ["true_lower", "true_upper", "effect"])
+    return Truth(process, large.outcome_range, values)
+
+
+def replicate(known: Truth, n: int, learner: Any, seed: int) -> pd.DataFrame:
+    """One fit's subgroup tables beside the truth; empty if the draw was too small to fit."""
+    data = known.process.draw(n, seed)
+    data = replace(data, study=data.study.assign(y=data.study["y"].clip(*known.limits)))
+    if learner == "right":
+        learner = known.process.learners() if isinstance(known.process, Design) else "linear"
+    model = eb.CATEBounds(
+        "y", "treat", data.new, outcome_range=known.limits, learner=learner, random_state=seed
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", eb.EcobridgeWarning)
+        try:
+            result = model.fit(data.study, data.target, progress=False)
+        except eb.InputError:
+            return pd.DataFrame()
+    tables, delta = [], known.process.delta
+    for (bounds, use_delta), values in known.values.items():
+        table = result.using(bounds=bounds, delta=delta if use_delta else None).subgroups()
+        tables.append(table.join(values, "subgroup").assign(bounds=bounds, delta=use_delta))
+    return pd.concat(tables).assign(seed=seed, reach=np.ptp(known.limits))
+
+
+def run_cell(design: str, n: int, learner: Any, replications: int, jobs: int) -> pd.DataFrame:
+    """All replications of one design and size."""
+    draws = PAPER_DRAWS if design == "paper" else 1
+    calls = [
+        partial(replicate, truth(design, s % draws), n, learner, s) for s in range(replications)
+    ]
+    rows = pd.concat(parallel.run(calls, jobs, f"{design}, n = {n}"))
+    return rows.assign(design=design, size=n)
+
+
+def _inside(value: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
+    return ((low - 1e-9 <= value) & (value <= high + 1e-9)).astype(float)
+
+
+def summarise(rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Coverage in percent, with Monte Carlo errors, and the ratio of estimated to true width.
+
+    A bound whose true value is the end of the possible range is left out of `bound`: reported
+    intervals stop there, so they can only miss it on one side.
+    """
+    sides = []
+    for side in ("lower", "upper"):
+        true = rows[f"true_{side}"]
+        hit = _inside(true, rows[f"{side}_ci_low"], rows[f"{side}_ci_high"])
+        sides.append(hit.where(true.abs() < 0.99 * rows["reach"]))
+    scored = rows.assign(
+        bound=pd.DataFrame({"lower": sides[0].to_numpy(), "upper": sides[1].to_numpy()})
+        .mean(axis=1)
+        .to_numpy(),
+        effect=_inside(rows["effect"], rows["interval_low"], rows["interval_high"]),
+        width=rows["upper"] - rows["lower"],
+        true_width=rows["true_upper"] - rows["true_lower"],
+    )
+    measures = ["bound", "effect", "width", "true_width"]
+    cells = (
+        scored.groupby([*keys, "seed"], sort=False)[measures].mean().groupby(list(keys), sort=False)
+    )
+    mean, error = cells.mean(), cells.sem()
+    worst = scored.groupby([*keys, "subgroup"])["effect"].mean().groupby(list(keys)).min()
+    columns = {
+        "fits": cells.size(),
+        "bound": 100 * mean["bound"],
+        "bound_error": 100 * error["bound"],
+        "effect": 100 * mean["effect"],
+        "effect_error": 100 * error["effect"],
+        "worst_effect": 100 * worst.reindex(mean.index),
+        "width": mean["width"] / mean["true_width"],
+    }
+    return pd.DataFrame(columns).reset_index()
+
+
+def tables(rows: pd.DataFrame) -> str:
+    """The two tables of docs/benchmarks.md."""
+    cells = summarise(rows, ["design", "size", "bounds", "delta"])
+    cells["model"] = cells["bounds"] + np.where(cells["delta"], ", δ", "")
+    parts = []
+    for measure in ("bound", "effect"):
+        pairs = zip(cells[measure], cells[f"{measure}_error"], strict=True)
+        cells["text"] = [f"{value:.1f} ({error:.1f})" for value, error in pairs]
+        wide = cells.pivot_table("text", ["design", "size", "fits"], "model", "first", sort=False)
+        by_size = cells.groupby(["design", "size", "fits"], sort=False)
+        if measure == "bound":
+            wide["sharp width"] = by_size["width"].first().map("{:.2f}".format)
+        else:
+            wide["worst subgroup"] = by_size["worst_effect"].min().map("{:.1f}".format)
+        parts.append(f"Coverage of the {measure}, in percent:\n\n{markdown(wide.reset_index())}")
+    return "\n\n".join(parts)
+
+
+def main() -> None:
+    """Run the study and print its tables."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--learners", default="right", help="'right', or a preset's name")
+    parser.add_argument("--designs", nargs="+", default=DESIGNS, choices=DESIGNS)
+    parser.add_argument("--sizes", nargs="+", type=int, default=[250, 2000, 10_000])
+    parser.add_argument("--replications", type=int, default=500)
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--rows", type=Path, help="a Parquet file for every replication's rows")
+    parser.add_argument("--summarise", action="store_true", help="only read --rows")
+    given = parser.parse_args()
+    cells = []
+    for design, n in () if given.summarise else product(given.designs, given.sizes):
+        cells.append(run_cell(design, n, given.learners, given.replications, given.jobs))
+        if given.rows:
+            pd.concat(cells).to_parquet(given.rows, index=False)
+    print(
+        tables(
+            pd.read_parquet(given.rows) if given.summarise else pd.concat(cells, ignore_index=True)
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()
