@@ -19,6 +19,7 @@ from ecobridge import parallel
 from ecobridge.arrays import Array, derive_seed
 from ecobridge.errors import InputError, require_choice
 from ecobridge.inference.analysis import Analysis
+from ecobridge.learners.presets import Preset
 from ecobridge.learners.protocol import Learner
 from ecobridge.nuisance.crossfit import MEANS, Job, Runner, mean_jobs
 from ecobridge.presenters import presenter
@@ -67,6 +68,18 @@ class Benchmark:
     def delta(self) -> float:
         """The default benchmark: the 95th percentile of the gap, averaged over subsets."""
         return self.summaries["q95"]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Why the readings might mislead."""
+        strongest, floor = float(self.gaps[:, 1].max()), self.noise_floor["q95"]
+        if strongest > 2 * floor:
+            return []
+        return [
+            f"No shared column moves the effect clearly more than noise does ({number(strongest)} "
+            f"against {number(floor)}), so these comparisons say little. Choose δ from clinical "
+            "knowledge."
+        ]
 
     def reading(self, breakdown: float, new: Sequence[str], summary: str = "q95") -> str:
         """A breakdown δ in one sentence, against the subset that matters most."""
@@ -167,7 +180,9 @@ def benchmark(
     )
     effect = np.mean([p.effect[n + own] for p in analysis.predictions], axis=0)
     # A user's model may be tied to particular columns or to the outcome's classes.
-    averager = outcome if isinstance(outcome.spec, str) else replace(outcome, spec="auto")
+    averager = (
+        outcome if isinstance(outcome.spec, Preset) else replace(outcome, spec=Preset("auto"))
+    )
     weights = None if sample.weights is None else sample.weights[own]
     gaps = _Gaps(averager, x[n:], folds[0].fold[n:], weights, seed)
     runner = Runner(x, sample.treated, folds, {"outcome": outcome}, seed, n_jobs=1)

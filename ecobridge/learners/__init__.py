@@ -1,6 +1,14 @@
 """Nuisance learners: presets, the `auto` stack, and R's learners as scikit-learn estimators."""
 
 from ecobridge.learners.auto import AutoClassifier, AutoRegressor
-from ecobridge.learners.r.estimators import RClassifier, RRegressor
+from ecobridge.learners.presets import Preset
+from ecobridge.learners.r.estimators import RClassifier, RQuantileForest, RRegressor
 
-__all__ = ["AutoClassifier", "AutoRegressor", "RClassifier", "RRegressor"]
+__all__ = [
+    "AutoClassifier",
+    "AutoRegressor",
+    "Preset",
+    "RClassifier",
+    "RQuantileForest",
+    "RRegressor",
+]

@@ -15,7 +15,7 @@ from sklearn.pipeline import Pipeline
 from ecobridge.arrays import Array, slices
 from ecobridge.errors import InputError, LearnerError, require_choice
 from ecobridge.learners.capture import captured
-from ecobridge.learners.presets import PRESETS, build, is_r_file
+from ecobridge.learners.presets import Preset
 from ecobridge.learners.r.estimators import RLearner
 
 NUISANCES = ("outcome", "law", "level", "population", "propensity")
@@ -35,7 +35,7 @@ def _final_step(estimator: Any) -> tuple[Any, str]:
 
 @dataclass(frozen=True)
 class Learner:
-    """A preset's name or an unfitted estimator, and the nuisance that it serves."""
+    """A Preset or an unfitted estimator, and the nuisance that it serves."""
 
     nuisance: str
     spec: Any
@@ -44,22 +44,22 @@ class Learner:
     @property
     def label(self) -> str:
         """How results and messages name this learner."""
-        if isinstance(self.spec, str):
-            return self.spec
+        if isinstance(self.spec, Preset):
+            return self.spec.label
         step = _final_step(self.spec)[0]
         return step.label if isinstance(step, RLearner) else type(step).__name__
 
     @property
     def gives_quantiles(self) -> bool:
         """Whether this learner has a conditional law of its own."""
-        if isinstance(self.spec, str):
-            return self.spec == "r:grf"
+        if isinstance(self.spec, Preset):
+            return self.spec.name == "r:grf"
         return hasattr(self.spec, "predict_quantiles")
 
     @property
     def only_classifies(self) -> bool:
         """Whether this is a user's classifier."""
-        return not isinstance(self.spec, str) and is_classifier(self.spec)
+        return not isinstance(self.spec, Preset) and is_classifier(self.spec)
 
     @contextmanager
     def _named(self, heard: list[str]) -> Iterator[None]:
@@ -69,7 +69,7 @@ class Learner:
             with (
                 captured() as messages,
                 config_context(
-                    assume_finite=True, skip_parameter_validation=isinstance(self.spec, str)
+                    assume_finite=True, skip_parameter_validation=isinstance(self.spec, Preset)
                 ),
             ):
                 yield
@@ -80,18 +80,16 @@ class Learner:
             ) from error
         heard.extend(f"{name} warned: {message}" for message in messages)
 
-    def _fit(
-        self, x: Array, y: Array, weights: Array | None, seed: int, classify: bool
-    ) -> "Fitted":
+    def _fit(self, x: Array, y: Array, weights: Array | None, seed: int, task: str) -> "Fitted":
         fill = np.zeros(x.shape[1])
         gaps = np.isnan(np.ones(len(x)) @ x)
         for j in np.flatnonzero(gaps):
             present = x[~np.isnan(x[:, j]), j]
             fill[j] = np.median(present) if len(present) else 0.0
         fitted = Fitted(self, None, fill)
-        if isinstance(self.spec, str):
-            estimator = build(self.spec, classify, y)
-            if self.spec != "linear":
+        if isinstance(self.spec, Preset):
+            estimator = self.spec.build(task, y)
+            if self.spec.name != "linear":
                 # Trees break ties by position. Ordering columns by their content makes the result
                 # independent of how the user named or arranged them.
                 key = np.sqrt(np.arange(1.0, len(x) + 1)) @ fitted.inputs(x)
@@ -114,7 +112,7 @@ class Learner:
         if low == high or not x.shape[1]:
             return MeanModel(None, np.array([np.average(y, weights=weights)]))
         two_values = bool(((y == low) | (y == high)).all())
-        if self.only_classifies or (two_values and isinstance(self.spec, str)):
+        if self.only_classifies or (two_values and isinstance(self.spec, Preset)):
             support, codes = np.unique(y, return_inverse=True)
             if len(support) > 50:
                 raise InputError(
@@ -122,7 +120,7 @@ class Learner:
                     f"{len(support):,} distinct values. Give a regressor for {self.nuisance!r}."
                 )
             return MeanModel(self.fit_classes(x, codes, len(support), weights, seed), support)
-        return MeanModel(self._fit(x, y, weights, seed, classify=False), None)
+        return MeanModel(self._fit(x, y, weights, seed, "mean"), None)
 
     def fit_classes(
         self, x: Array, y: Array, n_classes: int, weights: Array | None, seed: int
@@ -137,16 +135,16 @@ class Learner:
                 rows = np.isin(y, common)
                 x, y, weights = x[rows], y[rows], None if weights is None else weights[rows]
             y = y if len(common) == n_classes else np.searchsorted(common, y)
-            if isinstance(self.spec, str) or self.only_classifies:
-                fits = [self._fit(x, y, weights, seed, classify=True)]
+            if isinstance(self.spec, Preset) or self.only_classifies:
+                fits = [self._fit(x, y, weights, seed, "classes")]
             else:
                 wanted = range(len(common)) if len(common) > 2 else [1]
-                fits = [self._fit(x, (y == k) * 1.0, weights, seed, False) for k in wanted]
+                fits = [self._fit(x, (y == k) * 1.0, weights, seed, "mean") for k in wanted]
         return ClassModel(tuple(fits), common, shares / shares.sum())
 
     def fit_quantiles(self, x: Array, y: Array, seed: int) -> "Fitted":
         """A model for `Fitted.call("predict_quantiles", x, levels)`."""
-        return self._fit(x, y, None, seed, classify=False)
+        return self._fit(x, y, None, seed, "quantiles")
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,13 +238,12 @@ def resolve(learner: Any, feature_names: Sequence[str]) -> dict[str, Learner]:
     chosen = dict(learner) if isinstance(learner, Mapping) else {"default": learner}
     for nuisance, spec in chosen.items():
         require_choice("A learner's nuisance", nuisance, (*NUISANCES, "default"))
-        if isinstance(spec, str):
-            if not is_r_file(spec):
-                require_choice("The learner", spec, PRESETS)
+        if isinstance(spec, str | Preset):
+            chosen[nuisance] = Preset(spec) if isinstance(spec, str) else spec
         elif isinstance(spec, type) or not (hasattr(spec, "fit") and hasattr(spec, "get_params")):
             raise InputError(
                 f"The {nuisance} learner must be a preset's name or a scikit-learn estimator "
                 f"instance; got {spec!r}."
             )
-    default = chosen.get("default", "auto")
+    default = chosen.get("default", Preset("auto"))
     return {n: Learner(n, chosen.get(n, default), tuple(feature_names)) for n in NUISANCES}

@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import check_random_state
-from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecobridge.arrays import Array
@@ -38,7 +37,8 @@ class RLearner(BaseEstimator):
 
     method: one of METHODS, or the path of an .R file that defines `fit` and `predict`.
     args: arguments for the R fitting function, such as {"num.trees": 500}.
-    code: R source that defines `fit` and `predict`, in place of `method`.
+    code: R source that defines `fit` and `predict`, in place of `method`; or, beside the method
+        "superlearner", your own wrappers for its library.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class RLearner(BaseEstimator):
         return f"r:{Path(self.method).name}" if self.method else "r:code"
 
     def _source(self) -> dict[str, str | None]:
-        if (self.method is None) == (self.code is None):
+        if (self.method is None) == (self.code is None) and self.method != "superlearner":
             raise InputError("An R learner takes either a method or code, and not both.")
         if self.method is None or not str(self.method).lower().endswith(".r"):
             if self.code is None:
@@ -110,10 +110,25 @@ class RRegressor(RegressorMixin, RLearner):
         """The conditional mean."""
         return self._predict("predict_learner", X)
 
-    @available_if(lambda self: self.method == "grf")
-    def predict_quantiles(self, X: Any, levels: Sequence[float]) -> Array:
-        """Quantiles of the training outcomes under the forest's weights, one column a level."""
+
+class RQuantileForest(RRegressor):
+    """grf's quantile forest, as the law of a continuous outcome."""
+
+    def __init__(
+        self, *, args: Mapping[str, Any] | None = None, random_state: int | None = None
+    ) -> None:
+        super().__init__("grf", args=args, random_state=random_state)
+
+    def _source(self) -> dict[str, str | None]:
+        return {"method": "grf_quantiles", "code": None}
+
+    def predict_quantiles(self, X: Any, levels: Sequence[float] | Array) -> Array:
+        """One column for each level."""
         return self._predict("predict_quantiles", X, levels=np.asarray(levels))
+
+    def predict(self, X: Any) -> Array:
+        """The mean of a hundred quantiles."""
+        return self.predict_quantiles(X, (np.arange(100) + 0.5) / 100).mean(axis=1)
 
 
 class RClassifier(ClassifierMixin, RLearner):

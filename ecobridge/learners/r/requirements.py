@@ -67,4 +67,4 @@ def package_remedy(package: str) -> str:
     """The command that installs an R package."""
     if package in _IN_DEBIAN and shutil.which("apt-get"):
         return f"sudo apt-get install r-cran-{package}"
-    return f"""Rscript -e 'install.packages("{package}", repos = "https://cloud.r-project.org")'"""
+    return f"""Rscript -e 'chooseCRANmirror(ind = 1); install.packages("{package}")'"""

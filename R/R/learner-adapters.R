@@ -1,0 +1,139 @@
+# An adapter is a pair of functions. fit(x, y, weights, seed, args) takes a numeric or factor y.
+# predict(model, x) returns means, a matrix of class probabilities, or P(second class).
+# Each runs on one thread, because ecobridge runs the folds in parallel.
+
+grf_adapter <- function() {
+  list(
+    fit = function(x, y, weights, seed, args) {
+      forest <- if (is.factor(y)) grf::probability_forest else grf::regression_forest
+      call_with(forest, list(
+        X = quote(x), Y = quote(y), sample.weights = quote(weights), num.trees = 500,
+        compute.oob.predictions = FALSE, num.threads = 1, seed = seed
+      ), args)
+    },
+    predict = function(model, x) {
+      loadNamespace("grf")
+      stats::predict(model, x, num.threads = 1)$predictions
+    }
+  )
+}
+
+grf_quantile_adapter <- function() {
+  list(
+    fit = function(x, y, weights, seed, args) {
+      if (!is.null(weights)) stop("grf's quantile forest takes no weights", call. = FALSE)
+      call_with(grf::quantile_forest, list(
+        X = quote(x), Y = quote(y), num.trees = 500, min.node.size = 15, num.threads = 1,
+        seed = seed
+      ), args)
+    },
+    predict = function(model, x, levels) {
+      loadNamespace("grf")
+      stats::predict(model, x, quantiles = levels, num.threads = 1)$predictions
+    }
+  )
+}
+
+ranger_adapter <- function() {
+  list(
+    fit = function(x, y, weights, seed, args) {
+      call_with(ranger::ranger, list(
+        x = quote(x), y = quote(y), case.weights = quote(weights), probability = is.factor(y),
+        num.trees = 200, min.node.size = max(10, round(sqrt(nrow(x)))), oob.error = FALSE,
+        num.threads = 1, verbose = FALSE, seed = seed + 1 # ranger reads 0 as "no seed"
+      ), args)
+    },
+    predict = function(model, x) {
+      loadNamespace("ranger")
+      value <- stats::predict(model, x, num.threads = 1, verbose = FALSE)$predictions
+      if (is.matrix(value)) value[, order(as.integer(colnames(value))), drop = FALSE] else value
+    }
+  )
+}
+
+glmnet_adapter <- function() {
+  widen <- function(x) if (ncol(x) == 1) cbind(x, 0) else x # glmnet needs two columns
+  list(
+    fit = function(x, y, weights, seed, args) {
+      x <- widen(x)
+      family <- c("gaussian", NA, "binomial", "multinomial")[min(nlevels(y), 3) + 1]
+      # Folds are dealt within each class, so that a rare class is in every training set.
+      within <- if (is.factor(y)) order(y, stats::runif(length(y))) else sample(length(y))
+      folds <- integer(length(y))
+      folds[within] <- rep_len(seq_len(if (is.null(args$nfolds)) 5 else args$nfolds), length(y))
+      call_with(glmnet::cv.glmnet, list(
+        x = quote(x), y = quote(y), weights = quote(weights), family = family,
+        foldid = quote(folds)
+      ), args)
+    },
+    predict = function(model, x) {
+      loadNamespace("glmnet")
+      stats::predict(model, widen(x), s = "lambda.min", type = "response")
+    }
+  )
+}
+
+# A smooth for each column with ten or more values, if the rows allow; a line for the others.
+gam_formula <- function(x) {
+  distinct <- apply(x, 2, function(column) length(unique(column)))
+  basis <- min(8, nrow(x) %/% (5 * ncol(x)))
+  terms <- lapply(which(distinct > 1), function(j) {
+    name <- as.name(colnames(x)[j])
+    if (distinct[j] >= 10 && basis >= 3) call("s", name, k = basis, bs = "cr") else name
+  })
+  right <- Reduce(function(left, term) call("+", left, term), terms, 1)
+  stats::as.formula(call("~", quote(y), right), env = asNamespace("mgcv"))
+}
+
+gam_adapter <- function() {
+  list(
+    fit = function(x, y, weights, seed, args, binary) {
+      data <- data.frame(x, y = y, row_weight = if (is.null(weights)) 1 else weights)
+      family <- if (!binary) "gaussian" else if (is.null(weights)) "binomial" else "quasibinomial"
+      call_with(mgcv::gam, list(
+        formula = gam_formula(x), data = quote(data), weights = quote(row_weight),
+        family = family, method = "REML"
+      ), args)
+    },
+    predict = function(model, x) mgcv::predict.gam(model, data.frame(x), type = "response")
+  )
+}
+
+# Gives a learner of means or of one probability any number of classes.
+one_against_rest <- function(adapter) {
+  force(adapter)
+  list(
+    fit = function(x, y, weights, seed, args) {
+      if (!is.factor(y)) {
+        return(list(adapter$fit(x, y, weights, seed, args, binary = FALSE)))
+      }
+      classes <- if (nlevels(y) == 2) levels(y)[2] else levels(y)
+      lapply(classes, function(k) adapter$fit(x, 1 * (y == k), weights, seed, args, binary = TRUE))
+    },
+    predict = function(model, x) {
+      value <- do.call(cbind, lapply(model, function(part) as.double(adapter$predict(part, x))))
+      if (ncol(value) == 1) value else pmax(value, 1e-12) / rowSums(pmax(value, 1e-12))
+    }
+  )
+}
+
+# The user's fit(x, y) and predict(model, x). fit may also take `weights` and further arguments.
+custom_adapter <- function(env) {
+  own <- mget(c("fit", "predict"), env, ifnotfound = list(NULL))
+  if (!all(vapply(own, is.function, logical(1)))) {
+    stop("the R code must define the functions fit(x, y) and predict(model, x)", call. = FALSE)
+  }
+  rm("predict", envir = env) # so that predict() inside them is R's generic, not endless recursion
+  list(
+    fit = function(x, y, weights, seed, args) {
+      data <- list(quote(x), quote(y))
+      if ("weights" %in% names(formals(own$fit))) {
+        data$weights <- quote(weights)
+      } else if (!is.null(weights)) {
+        stop("sample weights were given, so fit needs a `weights` argument", call. = FALSE)
+      }
+      call_with(own$fit, data, args)
+    },
+    predict = own$predict
+  )
+}

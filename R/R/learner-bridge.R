@@ -1,0 +1,102 @@
+# What Python calls through rpy2. It sources the learner-*.R files directly, so they must not rely
+# on this package being installed. Data arrive as a bare numeric matrix: no name or label of the
+# user's ever reaches R.
+
+# Returns the value, the warnings, any error message and any missing package.
+run_captured <- function(what, arguments) {
+  heard <- character()
+  failure <- character()
+  absent <- character()
+  value <- tryCatch(
+    withCallingHandlers(
+      do.call(what, arguments),
+      warning = function(condition) {
+        heard <<- c(heard, conditionMessage(condition))
+        invokeRestart("muffleWarning")
+      },
+      packageStartupMessage = function(condition) invokeRestart("muffleMessage")
+    ),
+    packageNotFoundError = function(condition) absent <<- condition$package,
+    error = function(condition) failure <<- conditionMessage(condition),
+    interrupt = function(condition) failure <<- "interrupted"
+  )
+  list(value, unique(heard), failure, absent)
+}
+
+# Evaluates `code` under a seed, and leaves the session's own random stream as it was.
+with_seed <- function(seed, code) {
+  before <- globalenv()$.Random.seed
+  on.exit(
+    if (is.null(before)) {
+      rm(".Random.seed", envir = globalenv())
+    } else {
+      assign(".Random.seed", before, envir = globalenv())
+    }
+  )
+  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+  code
+}
+
+# Calls `what` with the user's arguments over the defaults. The data in `defaults` are quoted
+# names, so that no fitted model or error message holds a deparsed copy of them.
+call_with <- function(what, defaults, args) {
+  defaults[names(args)] <- args
+  do.call(what, defaults, envir = parent.frame())
+}
+
+name_columns <- function(x) {
+  colnames(x) <- paste0("x", seq_len(ncol(x)))
+  x
+}
+
+find_adapter <- function(method, code) {
+  definitions <- function(parent) {
+    env <- new.env(parent = parent)
+    if (!is.null(code)) eval(parse(text = code, encoding = "UTF-8"), env)
+    env
+  }
+  switch(method,
+    grf = grf_adapter(),
+    grf_quantiles = grf_quantile_adapter(),
+    ranger = ranger_adapter(),
+    glmnet = glmnet_adapter(),
+    gam = one_against_rest(gam_adapter()),
+    superlearner = one_against_rest(superlearner_adapter(definitions(asNamespace("SuperLearner")))),
+    custom = custom_adapter(definitions(globalenv())),
+    stop("unknown method: ", method, call. = FALSE)
+  )
+}
+
+# `n_classes` is 0 for a regression; otherwise `y` holds the classes 1, 2, ...
+fit_learner <- function(method, code, x, y, n_classes, weights, seed, args) {
+  adapter <- find_adapter(method, code)
+  if (n_classes > 0) y <- factor(y, levels = seq_len(n_classes))
+  model <- with_seed(seed, adapter$fit(name_columns(x), y, weights, seed, args))
+  list(adapter = adapter, model = model, n_classes = n_classes, seed = seed)
+}
+
+predict_learner <- function(learner, x) {
+  value <- with_seed(learner$seed, learner$adapter$predict(learner$model, name_columns(x)))
+  value <- as.double(unlist(value, use.names = FALSE))
+  if (learner$n_classes == 2 && length(value) == nrow(x)) value <- c(1 - value, value)
+  wanted <- nrow(x) * max(learner$n_classes, 1)
+  if (length(value) != wanted) {
+    stop("predict returned ", length(value), " values where ", wanted, " were due", call. = FALSE)
+  }
+  if (learner$n_classes == 0) {
+    return(value)
+  }
+  value <- matrix(value, nrow(x))
+  if (anyNA(value) || any(value < -1e-8) || any(abs(rowSums(value) - 1) > 1e-6)) {
+    stop("predict must return probabilities that sum to 1 in each row", call. = FALSE)
+  }
+  pmax(value, 0)
+}
+
+predict_quantiles <- function(learner, x, levels) {
+  matrix(learner$adapter$predict(learner$model, name_columns(x), levels), nrow(x))
+}
+
+ensemble_weights <- function(learner) {
+  rowMeans(do.call(cbind, lapply(learner$model, function(part) part$fit$coef)))
+}

@@ -1,0 +1,49 @@
+blue <- "#0072B2"
+orange <- "#D55E00"
+
+#' Plot a fit or its sensitivity curve
+#'
+#' For a fit, thick bars are the bounds and thin ones the interval for the effect.
+#'
+#' @param x A result of [cate_bounds()] or [sensitivity()].
+#' @param ... For a fit, options as in [tidy.cate_bounds()]; otherwise passed to [plot()].
+#' @return The data that were drawn, invisibly.
+#' @export
+plot.cate_bounds <- function(x, ...) {
+  table <- tidy(x, ...)
+  at <- rev(seq_len(nrow(table)))
+  margins <- graphics::par("mai")
+  wanted <- max(graphics::strwidth(table$term, "inches")) + 0.4
+  margins[2] <- min(wanted, graphics::par("fin")[1] / 2)
+  previous <- graphics::par(mai = margins)
+  on.exit(graphics::par(previous))
+  graphics::plot(
+    NULL,
+    xlim = range(0, table$conf.low, table$conf.high), ylim = c(0.5, nrow(table) + 0.5),
+    xlab = paste("Effect on", x$result$outcome$column), ylab = "", yaxt = "n", bty = "n"
+  )
+  graphics::abline(v = 0, col = "grey50")
+  graphics::segments(table$conf.low, at, table$conf.high, at, col = blue, lwd = 1.5)
+  graphics::segments(table$lower, at, table$upper, at, col = blue, lwd = 9, lend = 1)
+  graphics::points(c(table$lower, table$upper), c(at, at), pch = "|", col = blue)
+  graphics::axis(2, at, table$term, las = 1, tick = FALSE)
+  invisible(table)
+}
+
+#' @rdname plot.cate_bounds
+#' @export
+plot.cate_sensitivity <- function(x, ...) {
+  curve <- x$curve
+  graphics::matplot(
+    curve$delta, curve[c("upper", "lower", "naive.lower", "naive.upper")],
+    type = "l", col = c(orange, blue, "grey40", "grey40"), lty = c(1, 1, 2, 2), lwd = c(2, 2, 1, 1),
+    xlab = expression(delta), ylab = "Effect", bty = "n", ...
+  )
+  graphics::matlines(curve$delta, curve[c("conf.high", "conf.low")], col = c(orange, blue), lty = 3)
+  graphics::abline(h = 0, col = "grey50")
+  graphics::legend(
+    "topleft", c("Mean upper bound", "Mean lower bound", "Interval", "Naive"),
+    col = c(orange, blue, "black", "grey40"), lty = c(1, 1, 3, 2), bty = "n"
+  )
+  invisible(curve)
+}

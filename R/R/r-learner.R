@@ -1,0 +1,47 @@
+#' Choose an R learner
+#'
+#' @param method One of `"grf"`, `"superlearner"`, `"ranger"`, `"glmnet"` and `"gam"`.
+#' @param ... Arguments for the package's fitting function: numbers, text, logicals or lists.
+#' @param fit,predict Your own `function(x, y)` and `function(model, x)`, in place of `method`.
+#'   They run in another R process, so they cannot use this session's variables.
+#' @return A value for the `learner` argument of [cate_bounds()].
+#' @examples
+#' r_learner("superlearner", SL.library = c("SL.mean", "SL.glm"))
+#' @export
+r_learner <- function(method = NULL, ..., fit = NULL, predict = NULL) {
+  own <- is.function(fit) && is.function(predict)
+  if (own == !is.null(method)) {
+    stop("Give either a method, or the functions fit and predict.", call. = FALSE)
+  }
+  code <- if (own) c("fit <-", deparse(fit), "predict <-", deparse(predict))
+  structure(list(method = method, args = list(...), code = code), class = "ecobridge_learner")
+}
+
+# One entry a nuisance, with file paths made absolute before the working directory changes.
+list_learners <- function(learner) {
+  if (inherits(learner, "ecobridge_learner")) learner <- list(learner)
+  learner <- as.list(learner)
+  if (is.null(names(learner))) names(learner) <- rep("", length(learner))
+  names(learner)[!nzchar(names(learner))] <- "default"
+  lapply(learner, function(one) {
+    is_file <- is.character(one) && grepl("^r:.*\\.[Rr]$", one)
+    if (is_file) paste0("r:", absolute_path(substring(one, 3))) else one
+  })
+}
+
+# Writes any code to the current (scratch) folder.
+learner_flags <- function(nuisance, learner) {
+  if (!inherits(learner, "ecobridge_learner")) {
+    return(flag("learner", paste0(nuisance, "=", learner)))
+  }
+  name <- learner$method
+  if (is.null(name)) {
+    name <- paste0(nuisance, ".R")
+    writeLines(as_utf8(learner$code), name, useBytes = TRUE)
+  }
+  json <- jsonlite::toJSON(learner$args, auto_unbox = TRUE, digits = NA, null = "null")
+  c(
+    flag("learner", paste0(nuisance, "=r:", name)),
+    if (length(learner$args) > 0) flag("r_args", paste0(nuisance, "=", json))
+  )
+}
