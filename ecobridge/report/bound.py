@@ -1,0 +1,258 @@
+"""The content of the bound report, for any fit. It holds summaries only, never a patient's row."""
+
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ecobridge.bounds.pieces import MODELS
+from ecobridge.errors import EcobridgeWarning
+from ecobridge.files import PathLike
+from ecobridge.inference.sensitivity import breakdown_text
+from ecobridge.plots import marks
+from ecobridge.report import markdown as md
+from ecobridge.report import wording
+from ecobridge.report.document import Document, Rendered
+from ecobridge.report.engines import output_format
+from ecobridge.result import By, Result
+from ecobridge.text import level, percent, series
+
+Findings = Mapping[str, Any]
+
+
+def _answer(
+    document: Document, result: Result, found: Findings, table: pd.DataFrame, by: By
+) -> None:
+    confidence, last = (
+        level(result.options.confidence),
+        "verdict" if result.options.better else "sign",
+    )
+    rows = table.to_dict("records")
+    document.parts["question"] = md.paragraphs(wording.question(found))
+    sentences = [
+        wording.average(found),
+        *wording.verdicts(found),
+        *wording.provisos(found, "Diagnostics"),
+    ]
+    document.parts["answer"] = md.bullets(sentences)
+    document.parts["subgroups"] = md.table(
+        ["Subgroup", "Patients", "Bounds", f"{confidence} interval", last.capitalize()],
+        [
+            (
+                r["subgroup"],
+                f"{r['n']:,}",
+                md.span(r["lower"], r["upper"]),
+                md.span(r["interval_low"], r["interval_high"]),
+                r[last],
+            )
+            for r in rows
+        ],
+    )
+    mean = found["mean_bounds"]
+    flat = {
+        f"{s}{k}": mean[s][n]
+        for s in ("lower", "upper")
+        for k, n in (("", "estimate"), ("_ci_low", "ci_low"), ("_ci_high", "ci_high"))
+    }
+    document.parts["precision"] = md.table(
+        ["Subgroup", "Lower bound", f"Its {confidence} CI", "Upper bound", f"Its {confidence} CI"],
+        [
+            (
+                r["subgroup"],
+                r["lower"],
+                md.span(r["lower_ci_low"], r["lower_ci_high"]),
+                r["upper"],
+                md.span(r["upper_ci_low"], r["upper_ci_high"]),
+            )
+            for r in [*rows, {"subgroup": "Mean over patients", **flat}]
+        ],
+    )
+    shares = [
+        f"{name} for {percent(share)}"
+        for name, _, share in result.decisions().itertuples(index=False)
+    ]
+    document.parts["people"] = md.paragraphs(
+        f"Patient by patient, the bounds read {series(shares)} of the target."
+    )
+    document.figures["subgroups"] = partial(result.plot, by)
+    document.variables |= {"confidence": confidence, "model": result.options.bounds}
+
+
+def _models(document: Document, result: Result, found: Findings, by: By) -> None:
+    known = found["outcome"]["range"]
+    limits = known or found["outcome"]["observed_range"]
+    ranged = result.using(outcome_range=limits)
+    tables = {m: (result if m == "sharp" else ranged).using(bounds=m).subgroups(by) for m in MODELS}
+    columns = [map(md.span, table["lower"], table["upper"]) for table in tables.values()]
+    document.parts["models"] = md.table(
+        ["Subgroup", *MODELS], zip(tables["sharp"]["subgroup"], *columns, strict=True)
+    )
+    caveat = (
+        f"No possible range was given for the outcome, so arm and range use the observed one, "
+        f"{md.span(*limits)}, and are for comparison only."
+    )
+    document.parts["models-note"] = md.paragraphs("" if known else caveat)
+    document.figures["models"] = partial(marks.compared, tables, found["outcome"]["column"])
+
+
+def _sensitivity(document: Document, result: Result, by: By, k: int | None) -> None:
+    document.figures["sensitivity"] = result.sensitivity(by=by).plot
+    rows = result.robustness(by, k).to_dict("records")
+    document.parts["breakdown"] = md.table(
+        ["Subgroup", "Sign", "By estimate", "By interval", "Reading"],
+        [
+            (
+                r["subgroup"],
+                r["sign"],
+                breakdown_text(r["by_estimate"]),
+                breakdown_text(r["by_interval"]),
+                r["reading"],
+            )
+            for r in rows
+        ],
+    )
+    document.facts["has-shared"] = bool(result.shared)
+    document.parts |= dict.fromkeys(("benchmark", "benchmark-note"), "")
+    if result.shared:
+        found = result.benchmark(k)
+        document.figures["benchmark"] = found.plot
+        document.parts["benchmark"] = md.table(
+            ["", "Mean", "95th percentile", "Maximum"],
+            [
+                ("Hidden columns", *found.summaries.values()),
+                ("Shuffled columns (noise floor)", *found.noise_floor.values()),
+            ],
+        )
+        how = f"Columns were hidden {found.k} at a time, in {len(found.hidden)} of the {found.possible} possible ways."
+        document.parts["benchmark-note"] = md.paragraphs(" ".join([how, *found.cautions]))
+
+
+def _projection(document: Document, result: Result, formula: str | None) -> None:
+    fitted, confidence = result.project(formula), level(result.options.confidence)
+    lower, upper = (part.to_dict("records") for _, part in fitted.coefficients.groupby("bound"))
+    document.parts["projection"] = md.table(
+        ["Term", "Lower bound", f"{confidence} CI", "Upper bound", f"{confidence} CI"],
+        [
+            (
+                a["term"],
+                a["estimate"],
+                md.span(a["ci_low"], a["ci_high"]),
+                b["estimate"],
+                md.span(b["ci_low"], b["ci_high"]),
+            )
+            for a, b in zip(lower, upper, strict=True)
+        ],
+    )
+    dropped = f"Left out as redundant: {series(fitted.dropped)}." if fitted.dropped else ""
+    document.parts["projection-note"] = md.paragraphs(dropped)
+    reference = fitted.design.reference
+    smooth = [
+        c
+        for c in fitted.design.columns
+        if reference[c].dtype == float and reference[c].nunique() > 10
+    ]
+    document.facts["has-curve"] = bool(smooth)
+    if smooth:
+        document.figures["projection"] = partial(
+            fitted.plot, smooth[0], fitted.first_new_column(smooth[0])
+        )
+
+
+def _diagnostics(document: Document, result: Result, found: Findings) -> None:
+    checks, learners = result.diagnostics(), found["settings"]["learners"]
+    values = checks.values()
+    document.parts["warnings"] = md.bullets(found["warnings"], "No check raised a warning.")
+    document.facts["has-warnings"] = bool(found["warnings"])
+    document.parts["checks"] = md.table(
+        ["Check", "Value"],
+        [
+            ("Effective number of treated patients", f"{values['effective_treated']:,.0f}"),
+            ("Effective number of control patients", f"{values['effective_control']:,.0f}"),
+            ("Target that the study covers thinly", percent(values["thinly_covered"])),
+            ("Calibration error of the level probabilities", values["calibration_error"]),
+            ("Entropy of the new covariates, in bits", values["entropy_bits_marginal"]),
+            ("The same, given the shared covariates", values["entropy_bits"]),
+            ("Target near a kink of its bound", percent(values["kink_mass"])),
+            ("Largest single-row influence, in standard errors", values["largest_influence"]),
+        ],
+    )
+    document.parts["losses"] = md.table(
+        ["Model", "Learner", "Loss", "Constant's loss", "Gain"],
+        [
+            (n, learners[n.split()[0]], a, b, f"{100 * skill:+.1f}%")
+            for n, a, b, skill in checks.losses.itertuples(index=False)
+        ],
+    )
+    document.parts["balance"] = md.table(
+        ["Covariate", "Study mean", "Target mean", "Difference before", "Difference after"],
+        checks.balance.itertuples(index=False),
+    )
+    stacks = checks.ensemble_weights.groupby("nuisance", sort=False)
+    document.parts["ensembles"] = md.bullets(
+        (
+            f"Ensemble weights, {name}: {series(f'{m} {percent(w)}' for _, m, w in mix.itertuples(index=False))}."
+            for name, mix in stacks
+        ),
+        "",
+    )
+    document.figures["overlap"] = checks.plot
+
+
+def _provenance(document: Document, found: Findings) -> None:
+    settings = found["settings"]
+    folds = "one half split" if settings["folds"] == "half" else f"{settings['folds']} folds"
+    facts = [
+        f"Seed {settings['seed']}; {folds}; repeats: {settings['repeats']}; {'plug-in' if settings['plug_in'] else 'bias-corrected'} estimates.",
+        f"Learners: {series(f'{name} {learner}' for name, learner in settings['learners'].items())}.",
+        f"Versions: {series(f'{name} {number}' for name, number in found['versions'].items())}.",
+    ]
+    hashes = {Path(s["name"]).name: s["sha256"] for s in found["inputs"] if s["sha256"]}
+    hashes["the data as analysed"] = found["data_sha256"]
+    listed = [
+        f"- SHA-256 of {md.escape(name)}:\\\n  `{digest:.64}`"
+        for name, digest in hashes.items()
+        if digest.isalnum()
+    ]
+    document.parts["provenance"] = "\n".join([md.bullets(facts), *listed])
+    document.parts["data"] = md.bullets(wording.data_handling(found))
+
+
+def bound_document(
+    result: Result, by: By = None, formula: str | None = None, k: int | None = None
+) -> Document:
+    """Everything that the template can show."""
+    document = Document("bounds.qmd")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", EcobridgeWarning)  # the report itself states each of them
+        found = result.to_dict(by)
+        _answer(document, result, found, result.subgroups(by), by)
+        _models(document, result, found, by)
+        _sensitivity(document, result, by, k)
+        _projection(document, result, formula)
+        _diagnostics(document, result, found)
+        _provenance(document, found)
+    return document
+
+
+def bound_report(
+    result: Result,
+    path: Path,
+    *,
+    by: By = None,
+    formula: str | None = None,
+    k: int | None = None,
+    engine: str = "auto",
+    template: PathLike | None = None,
+    sources: PathLike | None = None,
+) -> Rendered:
+    """Render the bound report; this is what `Result.report` calls.
+
+    by, formula, k: the subgroups, the projection and the benchmark, as in Result's methods.
+    engine: "quarto", "pandoc", or "auto" for Quarto where it is installed.
+    template: your own .qmd file. sources: a folder to receive the editable Quarto project.
+    """
+    output_format(path)
+    return bound_document(result, by, formula, k).render(path, engine, template, sources)

@@ -1,0 +1,23 @@
+# No theme and MathML keep the page from calling out to the network.
+project:
+  type: default
+metadata-files:
+  - _facts.yml
+lang: en
+number-sections: true
+callout-icon: false
+format:
+  html:
+    minimal: true
+    embed-resources: true
+    html-math-method: mathml
+    format-links: false
+    document-css: false
+    css: ecobridge.css
+  typst:
+    papersize: a4
+    fontsize: 10.5pt
+    margin:
+      x: 2.4cm
+      y: 2.2cm
+    include-before-body: ecobridge.typ
