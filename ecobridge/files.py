@@ -32,6 +32,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     return output
 
 
+def make_folder(folder: Path) -> None:
+    """Create an output folder if it is not there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create the folder {folder}: {error.strerror}.") from error
+
+
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """A scratch path that replaces `path` only if the block succeeds."""

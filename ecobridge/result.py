@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ecobridge import storage, summary
+from ecobridge.data import coding
 from ecobridge.data.export import write_table
 from ecobridge.data.table import read_table
 from ecobridge.errors import EcobridgeWarning, InputError, require_choice
@@ -86,11 +87,18 @@ class Result:
             *self._diagnostics.warnings,
         )
 
-    def using(self, **changes: Any) -> "Result":
+    def using(self, *, outcome_range: Sequence[float] | None = None, **changes: Any) -> "Result":
         """The same fit under other `options`, such as bounds="arm" or delta=1. Refits nothing."""
+        sample = self._analysis.sample
+        if outcome_range is not None:
+            about = sample.description
+            limits = coding.outcome_range(
+                sample.outcome, outcome_range, f"The outcome {about.outcome!r}"
+            )
+            sample = replace(sample, description=replace(about, outcome_range=limits))
         for name in changes:
             require_choice("An option", name, [field.name for field in fields(Options)])
-        analysis = replace(self._analysis, options=replace(self.options, **changes))
+        analysis = replace(self._analysis, sample=sample, options=replace(self.options, **changes))
         return Result(replace(self._fit, analysis=analysis))
 
     @cached_property
@@ -160,7 +168,7 @@ class Result:
         return persons.class_shares(self._analysis, self.predict())
 
     def export(self, path: PathLike, patients: Any = None, *, id: str | None = None) -> Path:
-        """Write `predict` to .csv, .tsv, .xlsx or .parquet."""
+        """Write `predict` to .csv, .tsv, .xlsx, .parquet or .json."""
         table = None if patients is None else read_table(patients, name="the table of patients")
         output = self._output(path, *([table.path] if table is not None and table.path else []))
         write_table(self.predict(table, id=id), output)
@@ -226,7 +234,10 @@ class Result:
 
     def plot(self, by: By = None, ax: Any = None) -> Any:
         """Draw the subgroup bounds and intervals; returns the matplotlib axes."""
-        return presenter("plots", "subgroups")(self, by, ax)
+        outcome = self._analysis.sample.description.outcome
+        return presenter("plots", "subgroups")(
+            self.subgroups(by), self.average_effect, outcome, self.options.confidence, ax
+        )
 
     def report(self, path: PathLike, **options: Any) -> Any:
         """Render the bound report to .html or .pdf; see `ecobridge.report.bound_report`."""

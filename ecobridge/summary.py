@@ -67,6 +67,7 @@ def describe(
             "outcome": {
                 "column": about.outcome,
                 "range": about.outcome_range,
+                "observed_range": (sample.outcome.min(), sample.outcome.max()),
                 "event": about.event,
             },
             "treatment": {

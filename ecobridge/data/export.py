@@ -8,7 +8,7 @@ import pandas as pd
 from ecobridge.errors import InputError
 from ecobridge.files import PathLike, atomic
 
-EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+EXPORT_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 _EXCEL_ROWS = 1_048_575
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
@@ -42,12 +42,14 @@ def _write_excel(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """Write CSV, TSV, Excel or Parquet, as the name says, atomically."""
+    """Write CSV, TSV, Excel, Parquet or JSON, as the name says, atomically."""
     check_export_name(path)
     suffix = path.suffix.lower()
     with atomic(path) as scratch:
         if suffix == ".parquet":
             frame.to_parquet(scratch, index=False)
+        elif suffix == ".json":
+            frame.to_json(scratch, orient="records", double_precision=15)
         elif suffix == ".xlsx":
             _write_excel(frame, scratch)
         else:

@@ -172,7 +172,7 @@ def make_grouping(sample: Sample, by: str | Sequence[str] | None) -> Grouping:
     admitted = np.ones((len(tally), len(sample.levels)), dtype=bool)
     for factor, codes in wanted:
         if factor.codes.shape[1] == 1:
-            admitted &= factor.codes.T == codes[:, None]
+            admitted &= codes[:, None] == factor.codes.T
     return Grouping(
         tuple({f.name: f.labels[codes[g]] for f, codes in wanted} for g in range(len(tally))),
         tally["size"].to_numpy(),

@@ -144,6 +144,13 @@ class Projection:
             frame[name] = pd.Series([typical] * len(grid), dtype=column.dtype)
         return pd.concat([grid, self._predict(frame, simultaneous)], axis=1)
 
+    def first_new_column(self, besides: str) -> str | None:
+        """A natural `by` for `along`: the formula's first new column, if it has few levels."""
+        for column in self.analysis.sample.levels.columns:
+            if column.name in set(self.design.columns) - {besides} and len(column.labels) <= 4:
+                return column.name
+        return None
+
     def plot(self, covariate: str, by: str | None = None, ax: Any = None) -> Any:
         """Draw the model along one column, with simultaneous bands."""
         return presenter("plots", "projection")(self, covariate, by, ax)

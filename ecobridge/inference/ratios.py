@@ -28,6 +28,12 @@ class Ratios:
     support: Array
     factors: tuple[Array, ...] = ()
 
+    def widening(self) -> "Ratios":
+        """For rising δ: a bound never moves inward, as noise can make its estimate do."""
+        lower, upper = self.estimate
+        outward = [np.minimum.accumulate(lower), np.maximum.accumulate(upper)]
+        return replace(self, estimate=np.array(outward))
+
 
 def _needed_products(values: Array) -> Array:
     """Σ S², Σ D² and Σ S D, from the stacked lower scores, upper scores and masses."""

@@ -74,8 +74,8 @@ def average_effect(analysis: Analysis) -> Estimate:
 def mean_bounds_table(
     analysis: Analysis, deltas: Sequence[Delta], average: Estimate
 ) -> pd.DataFrame:
-    """The mean of people's own bounds at each δ. These must enclose the average effect."""
-    ratios = estimate_ratios(analysis, joint_levels(analysis.sample), deltas, pool=True)
+    """The mean of people's own bounds at each rising δ. These must enclose the average effect."""
+    ratios = estimate_ratios(analysis, joint_levels(analysis.sample), deltas, pool=True).widening()
     lower, upper = ratios.estimate
     enclosing = np.array([np.minimum(lower, average.estimate), np.maximum(upper, average.estimate)])
     columns = report(analysis, replace(ratios, estimate=enclosing))
@@ -85,8 +85,8 @@ def mean_bounds_table(
 def subgroup_table(
     analysis: Analysis, grouping: Grouping, deltas: Sequence[Delta], simultaneous: bool = False
 ) -> pd.DataFrame:
-    """One row for each δ and subgroup, subgroups varying fastest."""
-    columns = report(analysis, estimate_ratios(analysis, grouping, deltas, joint=simultaneous))
+    """One row for each δ, in rising order, and subgroup, subgroups varying fastest."""
+    columns = report(analysis, estimate_ratios(analysis, grouping, deltas, joint=simultaneous).widening())
     about: dict[str, Any] = {
         "subgroup": grouping.names,
         "variable": [", ".join(where) for where in grouping.where],

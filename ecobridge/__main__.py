@@ -1,0 +1,5 @@
+"""python -m ecobridge"""
+
+from ecobridge.cli import main
+
+main()

@@ -1,0 +1,190 @@
+"""The commands."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from ecobridge.cli.flags import (
+    Columns,
+    Fitting,
+    Questions,
+    Reading,
+    Rendering,
+    Running,
+    Scope,
+    Settings,
+    grouped,
+    writing,
+)
+from ecobridge.errors import InputError, require_choice
+from ecobridge.files import check_output, make_folder
+from ecobridge.version import __version__
+
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+Saved = Annotated[Path, Argument(metavar="SAVED", help="A file written by --save.")]
+Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ecobridge {__version__}")
+        raise Exit
+
+
+@app.callback()
+def about(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bound a trial's treatment effect in subgroups that the trial never recorded."""
+
+
+@app.command()
+@grouped
+def fit(
+    *,
+    study: Annotated[
+        Path, Argument(metavar="STUDY", help="The trial's table, or a stacked table.")
+    ],
+    target: Annotated[Path | None, Argument(metavar="TARGET", help="The target's table.")] = None,
+    columns: Columns,
+    reading: Reading,
+    fitting: Fitting,
+    running: Running,
+    settings: Settings,
+    scope: Scope,
+    questions: Questions,
+    rendering: Rendering,
+    predict: Annotated[Path | None, writing("FILE", "New rows for --export to bound.")] = None,
+    save: Annotated[
+        Path | None, writing("FILE", "Save the result. It holds patients' rows.")
+    ] = None,
+) -> None:
+    """Estimate the bounds from a study table and a target table."""
+    from ecobridge.cli import answering, parsing
+
+    answering.check_outputs(questions, rendering, [study, target, predict], save)
+    if predict and not questions.export:
+        raise InputError("--predict needs --export FILE, to write the new rows' bounds to.")
+    estimator = parsing.estimator(columns, fitting, settings, running)
+    patients = parsing.read(predict, reading) if predict else None
+    with parsing.cluster(running):
+        result = estimator.fit(*parsing.tables(study, target, reading), **parsing.design(columns))
+        if save:
+            if scope.benchmark_k is not None:
+                result.benchmark(scope.benchmark_k)
+            print(f"Wrote {result.save(save)}, which holds patients' rows", file=sys.stderr)
+        answering.answer(result, scope, questions, rendering, patients)
+
+
+@app.command()
+@grouped
+def show(
+    saved: Saved, settings: Settings, scope: Scope, questions: Questions, rendering: Rendering
+) -> None:
+    """Ask a saved result new questions, without refitting."""
+    from ecobridge.cli import answering, parsing
+    from ecobridge.result import load
+
+    answering.check_outputs(questions, rendering, [saved])
+    answering.answer(load(saved).using(**parsing.options(settings)), scope, questions, rendering)
+
+
+@app.command()
+@grouped
+def report(
+    saved: Saved,
+    output: Annotated[Path, Argument(metavar="FILE.html|FILE.pdf", help="The report to write.")],
+    settings: Settings,
+    scope: Scope,
+    rendering: Rendering,
+) -> None:
+    """Render a saved result as the bound report, without refitting."""
+    from ecobridge.cli import answering, parsing
+    from ecobridge.result import load
+
+    check_output(output, [saved])
+    print(
+        answering.render(load(saved).using(**parsing.options(settings)), output, scope, rendering)
+    )
+
+
+@app.command()
+@grouped
+def reproduce(
+    *,
+    study: Annotated[str, Argument(metavar="licorice|simulation", help="Which study to run.")],
+    out: Folder = Path(),
+    format: Annotated[
+        list[str] | None, Option(metavar="html|pdf", help="Default: html; repeatable.")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="Fewer splits, seeds and rows.")] = False,
+    running: Running,
+    rendering: Rendering,
+) -> None:
+    """Run the licorice case study or the paper's simulations, and render the document."""
+    from ecobridge import studies
+    from ecobridge.cli import parsing
+
+    with parsing.cluster(running):
+        written = studies.reproduce(
+            study,
+            out,
+            format or ["html"],
+            quick=quick,
+            random_state=running.seed,
+            n_jobs=running.jobs or -1,
+            **asdict(rendering),
+        )
+    print(*written, sep="\n")
+
+
+@app.command()
+def dataset(
+    name: Annotated[str, Argument(metavar="licorice|simulation", help="Which data set.")],
+    out: Folder = Path(),
+    seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the split or the draw.")] = 0,
+) -> None:
+    """Write a built-in data set as study.csv and target.csv."""
+    from ecobridge import datasets
+    from ecobridge.data.export import write_table
+
+    require_choice("The data set", name, ("licorice", "simulation"))
+    drawn = None if name == "licorice" else datasets.simulate(random_state=seed)
+    frames = datasets.licorice(seed) if drawn is None else (drawn.study, drawn.target)
+    for path, frame in zip((out / "study.csv", out / "target.csv"), frames, strict=True):
+        if path.is_file() and path.read_text(errors="replace") != frame.to_csv(
+            index=False, lineterminator="\n"
+        ):
+            raise InputError(f"{path} already holds other data. Choose another folder with --out.")
+    make_folder(out)
+    for path, frame in zip((out / "study.csv", out / "target.csv"), frames, strict=True):
+        write_table(frame, path)
+        print(f"Wrote {path}")
+
+
+@app.command()
+def doctor(as_json: Annotated[bool, Option("--json", help="Write JSON.")] = False) -> None:
+    """Show R, rpy2, the R packages and Quarto, with the command that mends each gap."""
+    from ecobridge.doctor import examine
+    from ecobridge.summary import text_table
+
+    checks = examine()
+    if as_json:
+        print(json.dumps([asdict(check) for check in checks], indent=2))
+        return
+    rows = [(c.name, c.version or "-", c.problem or "ok", c.purpose) for c in checks]
+    print(text_table(["component", "version", "state", "needed for"], rows))
+    for check in checks:
+        if check.remedy:
+            print(f"\nFor {check.name}, run:\n  {check.remedy}")

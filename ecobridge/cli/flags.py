@@ -1,0 +1,189 @@
+"""The flags, in groups that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters, and regroup their values."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+
+    @wraps(command)
+    def call(**values: Any) -> None:
+        made = {
+            n: group(**{f.name: values.pop(f.name) for f in fields(group)})
+            for n, group in groups.items()
+        }
+        command(**values, **made)
+
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, whole in own.items()
+        for parameter in (
+            inspect.signature(groups[name]).parameters.values() if name in groups else [whole]
+        )
+    ]
+    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return call
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    def option(metavar: str | None, text: str, *names: str) -> Any:
+        return Option(*names, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
+
+    return option
+
+
+column, reading, fitting = _panel("Columns"), _panel("Reading files"), _panel("Fitting")
+setting, asking, writing = _panel("Bounds"), _panel("Questions"), _panel("Output")
+Text, Texts = str | None, list[str] | None
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Which column is what."""
+
+    outcome: Annotated[str, column("COL", "The study's outcome.")]
+    treatment: Annotated[str, column("COL", "The study's treatment.")]
+    new: Annotated[
+        list[str], column("COL", "A discrete column that only the target has; repeatable.")
+    ]
+    shared: Annotated[
+        Texts, column("COL", "A covariate in both tables; repeatable. Default: all.")
+    ] = None
+    no_shared: Annotated[bool, column(None, "Use no shared covariates.", "--no-shared")] = False
+    treated: Annotated[Text, column("LEVEL", "The level that counts as treated.")] = None
+    event: Annotated[Text, column("LEVEL", "The level of a labelled outcome that counts as 1.")] = (
+        None
+    )
+    categorical: Annotated[
+        Texts, column("COL", "A column whose numbers are codes; repeatable.")
+    ] = None
+    bin: Annotated[
+        Texts, column("COL=N|COL=A,B", "Bin a new column: N equal bins, or cut points.")
+    ] = None
+    propensity: Annotated[Text, column("P|COL", "The known probability of treatment.")] = None
+    cluster: Annotated[Text, column("COL", "Cluster ids, in either table or both.")] = None
+    weights: Annotated[Text, column("COL", "The target's sampling weights.")] = None
+    id: Annotated[Text, column("COL", "The target's id column, for --export.")] = None
+    prediction: Annotated[Texts, column("NAME=COL", "Out-of-fold predictions made elsewhere.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a file may leave open."""
+
+    population_column: Annotated[Text, reading("COL", "Splits one stacked table.")] = None
+    study_label: Annotated[Text, reading("LEVEL", "Marks study rows in that column.")] = None
+    study_sheet: Annotated[Text, reading("NAME", "The study's sheet or R data frame.")] = None
+    target_sheet: Annotated[Text, reading("NAME", "The target's sheet or R data frame.")] = None
+    encoding: Annotated[Text, reading("NAME", "The text encoding, such as cp1250.")] = None
+    decimal: Annotated[Text, reading(".|,", "The decimal mark.")] = None
+    missing: Annotated[Texts, reading("CODE", "A further missing-value code; repeatable.")] = None
+
+
+@dataclass(frozen=True)
+class Running:
+    """Seeds and parallel work."""
+
+    seed: Annotated[int, fitting("N", "The random seed. Default: 0.")] = 0
+    jobs: Annotated[int | None, fitting("N", "Processes; -1 for all cores.")] = None
+    scheduler: Annotated[Text, fitting("ADDRESS", "Run on the Dask cluster at this address.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The nuisance models."""
+
+    learner: Annotated[
+        Texts,
+        fitting(
+            "[NUISANCE=]NAME",
+            "auto (default), linear, forest, boosting, r:grf, r:superlearner, r:ranger, r:glmnet, "
+            "r:gam or r:FILE.R; repeatable.",
+        ),
+    ] = None
+    r_args: Annotated[Texts, fitting("[NUISANCE=]JSON", "Arguments for an R learner.")] = None
+    folds: Annotated[str, fitting("N|half", "Folds (default 5), or the paper's single split.")] = (
+        "5"
+    )
+    repeats: Annotated[
+        int | None, fitting("N", "Fold draws. Default: 5 under 500 rows, else 1.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Options that need no refitting. None keeps the default, or what was saved."""
+
+    outcome_range: Annotated[
+        tuple[float, float] | None, setting("LOW HIGH", "The outcome's possible range.", "--range")
+    ] = None
+    bounds: Annotated[Text, setting("sharp|arm|range", "The bound model. Default: sharp.")] = None
+    delta: Annotated[Text, setting("D|none", "The most that W may move the effect.")] = None
+    population: Annotated[Text, setting("target|pooled", "Who to average over.")] = None
+    plug_in: Annotated[
+        bool | None, setting(None, "Skip the bias correction.", "--plug-in/--corrected")
+    ] = None
+    better: Annotated[Text, setting("higher|lower", "Which outcomes are better.")] = None
+    confidence: Annotated[float | None, setting("P", "The intervals' level. Default: 0.95.")] = None
+    clip: Annotated[float | None, setting("P", "Clips the weights. Default: 0.01.")] = None
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What both the printed output and the report are about."""
+
+    by: Annotated[Texts, asking("COL|CONDITION", "Define subgroups; repeat to cross them.")] = None
+    project: Annotated[Text, asking("FORMULA", "Project the bounds, e.g. 'age + cough'.")] = None
+    benchmark_k: Annotated[int | None, asking("K", "Shared columns to hide at a time.")] = None
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """How a report is made."""
+
+    engine: Annotated[str, writing("auto|quarto|pandoc", "What renders the report.")] = "auto"
+    template: Annotated[Path | None, writing("FILE.qmd", "Your own report template.")] = None
+    sources: Annotated[Path | None, writing("DIR", "Also write an editable Quarto project.")] = None
+
+
+@dataclass(frozen=True)
+class Questions:
+    """What to add to the output."""
+
+    simultaneous: Annotated[
+        bool, asking(None, "Intervals that hold jointly.", "--simultaneous")
+    ] = False
+    sensitivity: Annotated[
+        bool, asking(None, "The δ curve, breakdown δ and benchmark.", "--sensitivity")
+    ] = False
+    deltas: Annotated[Text, asking("A,B,...", "The values of δ on that curve.")] = None
+    diagnostics: Annotated[bool, asking(None, "The diagnostics.", "--diagnostics")] = False
+    baseline: Annotated[
+        bool, asking(None, "The DR-learner of the restricted CATE.", "--baseline")
+    ] = False
+    model: Annotated[
+        Text, asking("network|FILE.py", "Project onto a network, or the file's `model`.")
+    ] = None
+    project_weight: Annotated[Text, asking("EXPRESSION", "The projection's weight h.")] = None
+    bootstrap: Annotated[int, asking("N", "Bootstrap draws for the projection.")] = 0
+    along: Annotated[Text, asking("COL", "The projection along a column, with joint bands.")] = None
+    json: Annotated[bool, writing(None, "Write strict JSON to standard output.", "--json")] = False
+    export: Annotated[
+        Path | None, writing("FILE", "Per-person bounds: .csv .tsv .xlsx .parquet .json.")
+    ] = None
+    plots: Annotated[Path | None, writing("DIR", "Write the plots as PNG files.")] = None
+    report: Annotated[Path | None, writing("FILE.html|FILE.pdf", "Render the bound report.")] = None

@@ -1,0 +1,149 @@
+"""From flags' text to the library's arguments."""
+
+import json
+import re
+import runpy
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ecobridge import parallel
+from ecobridge.cli.flags import Columns, Fitting, Reading, Running, Settings
+from ecobridge.data.coding import Coding
+from ecobridge.data.table import Table, read_table, split_stacked
+from ecobridge.errors import InputError
+from ecobridge.estimator import CATEBounds
+from ecobridge.inference.models import Model, NeuralNetwork
+from ecobridge.learners.presets import Preset
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    """A comma-separated list."""
+    try:
+        return [float(part) for part in text.rstrip(",").split(",")]
+    except ValueError:
+        raise InputError(
+            f"{flag} takes numbers, with a point for decimals; got {text!r}."
+        ) from None
+
+
+def _pairs(flag: str, items: Sequence[str] | None, pattern: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items or ():
+        match = re.fullmatch(pattern, item, re.DOTALL)
+        if match is None:
+            raise InputError(f"{flag} takes NAME=VALUE; got {item!r}.")
+        if (name := match[1] or "default") in found:
+            raise InputError(f"{flag} is given twice for {name!r}. Keep one.")
+        found[name] = match[2]
+    return found
+
+
+def _learners(fitting: Fitting) -> dict[str, Preset]:
+    optional_name = r"(?:(\w+)=)?(.+)"
+    names = {"default": "auto"} | _pairs("--learner", fitting.learner, optional_name)
+    arguments = {}
+    for nuisance, text in _pairs("--r-args", fitting.r_args, optional_name).items():
+        try:
+            arguments[nuisance] = dict(json.loads(text))
+        except (ValueError, TypeError):
+            raise InputError(
+                f"""--r-args takes a JSON object such as '{{"num.trees": 500}}'; got {text!r}."""
+            ) from None
+    return {n: Preset(names.get(n, names["default"]), arguments.get(n)) for n in names | arguments}
+
+
+def options(settings: Settings) -> dict[str, Any]:
+    """The options that the user gave."""
+    given = {name: value for name, value in asdict(settings).items() if value is not None}
+    if settings.delta is not None:
+        values = [None] if settings.delta == "none" else numbers("--delta", settings.delta)
+        if len(values) > 1:
+            raise InputError(f"--delta takes one number, such as 1.5; got {settings.delta!r}.")
+        given["delta"] = values[0]
+    return given
+
+
+def _number_or_text(text: str | None, kind: type) -> Any:
+    try:
+        return None if text is None else kind(text)
+    except ValueError:
+        return text
+
+
+def estimator(
+    columns: Columns, fitting: Fitting, settings: Settings, running: Running
+) -> CATEBounds:
+    """The estimator that the flags describe."""
+    if columns.no_shared and columns.shared:
+        raise InputError("--no-shared contradicts --shared. Keep one.")
+    bins: dict[str, Any] = {
+        name: int(text) if text.isdigit() else numbers("--bin", text)
+        for name, text in _pairs("--bin", columns.bin, r"(.+)=([^=]+)").items()
+    }
+    return CATEBounds(
+        columns.outcome,
+        columns.treatment,
+        columns.new,
+        shared=[] if columns.no_shared else columns.shared or None,
+        coding=Coding(columns.treated, columns.event, columns.categorical or (), bins),
+        learner=_learners(fitting),
+        propensity=_number_or_text(columns.propensity, float),
+        folds=_number_or_text(fitting.folds, int),
+        repeats=fitting.repeats,
+        random_state=running.seed,
+        n_jobs=running.jobs,
+        **options(settings),
+    )
+
+
+def design(columns: Columns) -> dict[str, Any]:
+    """The keyword arguments of `fit`."""
+    outside = _pairs("--prediction", columns.prediction, r"(\w+)=(.+)")
+    return {
+        "cluster": columns.cluster,
+        "weights": columns.weights,
+        "id": columns.id,
+        "predictions": outside,
+    }
+
+
+def read(path: Path, reading: Reading, sheet: str | None = None) -> Table:
+    """One file."""
+    return read_table(
+        path,
+        sheet=sheet,
+        encoding=reading.encoding,
+        decimal=reading.decimal,
+        missing=reading.missing or (),
+    )
+
+
+def tables(study: Path, target: Path | None, reading: Reading) -> tuple[Table, Table]:
+    """Two files, or one stacked file."""
+    if (target is None) == (reading.population_column is None):
+        raise InputError("Give either STUDY and TARGET, or one table with --population-column.")
+    first = read(study, reading, reading.study_sheet)
+    if target is not None:
+        return first, read(target, reading, reading.target_sheet)
+    return split_stacked(first, str(reading.population_column), reading.study_label)
+
+
+def cluster(running: Running) -> AbstractContextManager[None]:
+    """Where the work runs."""
+    return parallel.dask_cluster(running.scheduler) if running.scheduler else nullcontext()
+
+
+def projection_model(name: str | None) -> Model | NeuralNetwork | None:
+    """The built-in network, or the `model` that a Python file defines."""
+    if name is None or name == "network":
+        return None if name is None else NeuralNetwork()
+    try:
+        model = runpy.run_path(name).get("model")
+    except Exception as error:  # the user's own code may raise anything
+        raise InputError(f"--model takes 'network' or a Python file; {name}: {error}") from error
+    if not isinstance(model, Model | NeuralNetwork):
+        raise InputError(f"{name} must define `model = ecobridge.Model(function, start)`.")
+    return model
