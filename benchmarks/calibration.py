@@ -9,7 +9,7 @@ replications. Rows go to --rows if given, so that a run can be summarised again 
 
 import argparse
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product
@@ -27,7 +27,7 @@ from ecobridge.bounds.pieces import MODELS
 from ecobridge.data.population import Population
 from ecobridge.data.simulation import PaperPopulation
 
-HARDER = {
+HARDER: dict[str, Callable[[], Design]] = {
     "nonlinear": Nonlinear,
     "mostly zero": MostlyZero,
     "rare level": RareLevel,

@@ -101,7 +101,8 @@ def _rebuild(manifest: Mapping[str, Any], archive: zipfile.ZipFile) -> Fit:
     predictions = tuple(
         Predictions(
             Folds(count=repeat["folds"], half=repeat["half"], **folder(f"repeat{r}.folds")),
-            **{arm: LAWS[repeat[arm]](**folder(f"repeat{r}.{arm}")) for arm in _ARMS},
+            control=LAWS[repeat["control"]](**folder(f"repeat{r}.control")),
+            treated=LAWS[repeat["treated"]](**folder(f"repeat{r}.treated")),
             **folder(f"repeat{r}"),
         )
         for r, repeat in enumerate(manifest["repeats"])

@@ -143,7 +143,8 @@ def as_text(found: Mapping[str, Any]) -> Summary:
         f"against {arms['control']} (control)",
         f"Rows: {found['n']['study']:,} study, {found['n']['target']:,} target",
         f"Shared columns: {', '.join(found['shared']) or 'none'}",
-        f"Bounds: {settings['bounds']}{delta}, {'plug-in' if settings['plug_in'] else 'bias-corrected'}, "
+        f"Bounds: {settings['bounds']}{delta}, "
+        f"{'plug-in' if settings['plug_in'] else 'bias-corrected'}, "
         f"for the {settings['population']} population (seed {settings['seed']})",
         "",
         f"Average effect: {number(average['estimate'])} "

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from typing import SupportsFloat
 
 
-def number(value: float) -> str:
+def number(value: SupportsFloat) -> str:
     """Two decimals for ordinary sizes; never rounds a small value to a signless zero."""
+    value = float(value)
     if math.isnan(value):
         return "n/a"
     size = abs(value)

@@ -69,7 +69,7 @@ absolute_outputs <- function(options) {
   if ("save" %in% names(options)) {
     stop("Use saveRDS() on the fit, or writeBin(fit$saved, path) for Python.", call. = FALSE)
   }
-  paths <- intersect(names(options), c("report", "export", "plots", "predict", "template", "sources"))
+  paths <- names(options) %in% c("report", "export", "plots", "predict", "template", "sources")
   options[paths] <- lapply(options[paths], absolute_path)
   options
 }

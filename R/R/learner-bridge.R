@@ -23,6 +23,14 @@ run_captured <- function(what, arguments) {
   list(value, unique(heard), failure, absent)
 }
 
+# A serialised object as integers, because rpy2 copies those in bulk and raw vectors byte by byte.
+to_words <- function(object) {
+  bytes <- c(serialize(object, NULL, xdr = FALSE), raw(3))
+  readBin(bytes, "integer", length(bytes) %/% 4)
+}
+
+from_words <- function(words) unserialize(writeBin(words, raw()))
+
 # Evaluates `code` under a seed, and leaves the session's own random stream as it was.
 with_seed <- function(seed, code) {
   before <- globalenv()$.Random.seed

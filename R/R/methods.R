@@ -82,7 +82,8 @@ print.cate_bounds <- function(x, ...) {
   whole <- glance(x)
   cat(sprintf(
     "%s bounds on the effect on %s%s of %s = %s (treated) against %s\n", found$settings$bounds,
-    found$outcome$column, if (is.null(found$outcome$event)) "" else paste(" =", found$outcome$event),
+    found$outcome$column,
+    if (is.null(found$outcome$event)) "" else paste(" =", found$outcome$event),
     found$treatment$column, found$treatment$treated, found$treatment$control
   ))
   if (!is.na(whole$delta)) cat("Assuming delta =", whole$delta, "\n")

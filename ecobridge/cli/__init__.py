@@ -23,7 +23,7 @@ def _expand(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Bad input exits with 2, and a failed render with 1; neither has a traceback."""
+    """Run a command. Bad input exits with 2, and a failed render with 1, without a traceback."""
     from ecobridge.cli.commands import app
 
     said: set[str] = set()

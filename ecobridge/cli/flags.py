@@ -44,7 +44,8 @@ def _panel(title: str) -> Callable[..., Any]:
 
 column, reading, fitting = _panel("Columns"), _panel("Reading files"), _panel("Fitting")
 setting, asking, writing = _panel("Bounds"), _panel("Questions"), _panel("Output")
-Text, Texts = str | None, list[str] | None
+Text = str | None
+Texts = list[str] | None
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ def sensitivity(result: Result, curves: Sensitivity, scope: Scope) -> Section:
         data["benchmark"] = found.summaries | {
             "k": found.k,
             "noise_floor": found.noise_floor,
+            "cautions": found.cautions,
             "subsets": found.subsets,
         }
         totals = [

@@ -21,6 +21,9 @@ MISSING_LABEL = "(missing)"
 # "None" is absent on purpose: it is a real level of cough or insurance.
 MISSING_TEXT = ("", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null")
 
+# The decimal mark of a semicolon file that proves neither: 1.234 may be a thousand there.
+EITHER_MARK = "either"
+
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 _PLAIN = r"^[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:inf|infinity))$"
 _GROUPED = "^[-+]?([1-9]\\d{0,2}([%s '\u00a0\u202f\u2019]\\d{3})+|\\d*)([%s]\\d+)?([eE][-+]?\\d+)?$"
@@ -93,14 +96,15 @@ def parse_numbers(labels: Collection[str]) -> Array:
 def _column_decimal(text: pa.Array, decimal: str | None, where: str) -> str:
     """The decimal mark of one column: its own evidence first, then the file's."""
     marked = text.filter(pc.match_substring_regex(text, r"\d*[.,]\d"))[:2000].to_pylist()
-    mark = decimal_mark(marked) or decimal
-    doubtful = [cell for cell in marked if _EITHER_WAY.fullmatch(cell) and "," in cell]
-    if mark is None and doubtful and _parse(text, ".")[1].all():
+    if (mark := decimal_mark(marked) or decimal) in (".", ","):
+        return str(mark)
+    doubtful = [c for c in marked if _EITHER_WAY.fullmatch(c) and ("," in c or mark == EITHER_MARK)]
+    if doubtful and _parse(text, ".")[1].all():
         raise InputError(
-            f"{where} holds {doubtful[0]!r}, where the comma could mark decimals or thousands. "
-            "Say which mark is the decimal one: --decimal , or --decimal . (decimal= in read_table)."
+            f"{where} holds {doubtful[0]!r}, whose mark could be for decimals or thousands. "
+            "Name the decimal mark: --decimal , or --decimal . (decimal= in read_table)."
         )
-    return mark or "."
+    return "."
 
 
 def _distinct(raw: pd.Series) -> tuple[Array, pa.Array]:
@@ -128,20 +132,16 @@ def _categorical(codes: Array, labels: list[str | None], keep_order: bool = Fals
     return pd.Series(pd.Categorical.from_codes(recode[codes], levels, ordered=keep_order))
 
 
-def _is_temporal(raw: pd.Series) -> bool:
-    if isinstance(raw.dtype, pd.PeriodDtype) or raw.dtype.kind == "M":
-        return True
-    first = raw.iloc[:1000].dropna()
-    return len(first) > 0 and all(
-        isinstance(value, datetime.date | datetime.time)
-        or (isinstance(value, str) and (value in MISSING_TEXT or _DATE.fullmatch(value.strip())))
-        for value in first
-    ) and not first.isin(MISSING_TEXT).all()  # fmt: skip
-
-
 def is_date(raw: pd.Series) -> bool:
     """Whether a stored column holds dates or times, typed or written out."""
-    return raw.dtype.kind not in "biuf" and _is_temporal(raw)
+    if raw.dtype.kind in "biufM" or isinstance(raw.dtype, pd.PeriodDtype):
+        return raw.dtype.kind not in "biuf"
+    first = [value for value in raw.iloc[:5000].dropna() if label(value) not in MISSING_TEXT]
+    dates = sum(
+        isinstance(value, datetime.date | datetime.time) or bool(_DATE.fullmatch(label(value)))
+        for value in first
+    )
+    return dates > 0.8 * len(first)
 
 
 def tidy(

@@ -32,8 +32,8 @@ def in_other_units(study: Array, target: Array) -> bool:
     centre = b.mean() / a.mean() if a.mean() else 0.0
     (a_low, a_high), (b_low, b_high) = (np.quantile(v, [0.2, 0.8]) for v in (a, b))
     apart = a_high < b_low or b_high < a_low
-    return bool(apart and centre > 0 and not 0.6 < centre < 1.7 and 0.6 < spread / centre < 1.5
-                and not 0.7 < spread < 1.4)  # fmt: skip
+    rescaled = centre > 0 and not 0.6 < centre < 1.7 and not 0.7 < spread < 1.4
+    return bool(apart and rescaled and 0.6 < spread / centre < 1.5)
 
 
 def case_twins(name: str, labels: Iterable[str]) -> list[str]:

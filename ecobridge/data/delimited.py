@@ -13,7 +13,7 @@ import pyarrow as pa
 from charset_normalizer import from_bytes
 from pyarrow import csv as arrow_csv
 
-from ecobridge.data.cells import clean, decimal_mark
+from ecobridge.data.cells import EITHER_MARK, clean, decimal_mark
 from ecobridge.data.grid import HEADER_SEARCH_ROWS, find_header
 from ecobridge.errors import InputError
 
@@ -64,6 +64,8 @@ def _to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, st
     """The content as UTF-8, and the code page if one had to be guessed."""
     encoding, guess = encoding or _marked_encoding(content), None
     if encoding is None:
+        if b"\x00" in content[:_PREVIEW_BYTES]:
+            raise InputError(f"{name} is not a text table. Give it its true extension, or use CSV.")
         try:
             if not content.isascii():
                 content.decode("utf-8")
@@ -77,6 +79,16 @@ def _to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, st
             f"{name} cannot be read as {encoding} text ({error}). "
             "Name its encoding with --encoding, or save it as UTF-8."
         ) from error
+
+
+def _close_up_quotes(content: bytes) -> bytes:
+    """In a file written as a, "b, c", remove the spaces that would hide each opening quote."""
+    if not re.search(rb'[,;|] +"', content[:_PREVIEW_BYTES]):
+        return content
+    quoted = rb'"(?:[^"]|"")*"'
+    in_place = rb"(?:^|(?<=[,;|\t\r\n]))" + quoted
+    spaced = rb"(?<=[,;|]) +(" + quoted + rb")(?= *(?:[,;|\r\n]|$))"
+    return re.sub(in_place + b"|" + spaced, lambda field: field[1] or field[0], content)
 
 
 def _preview(text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -149,10 +161,9 @@ def _check_quotes(frame: pd.DataFrame, delimiter: str, name: str) -> None:
 def read_delimited(content: bytes, name: str, encoding: str | None) -> Delimited:
     """Decode a text table and find its delimiter, header and decimal mark."""
     content, guess = _to_utf8(content, name, encoding)
-    if b"\x00" in content[:_PREVIEW_BYTES]:
-        raise InputError(f"{name} is not a text table. Give it its true extension, or save as CSV.")
     hint = re.match(rb'"?sep=([^\r\n])"?\r?\n', content)  # Excel's own delimiter line
     content = content[hint.end() :] if hint else content
+    content = _close_up_quotes(content)
     text = content[:_PREVIEW_BYTES].decode(errors="ignore")
     delimiter = hint[1].decode() if hint else _choose_delimiter(text)
     rows, lines = _preview(text, delimiter)
@@ -168,5 +179,6 @@ def read_delimited(content: bytes, name: str, encoding: str | None) -> Delimited
     if len(frame) and frame.shape[1] > 1:
         _check_quotes(frame, delimiter, name)
     decimal = decimal_mark(clean(cell) for row in below for cell in row)
+    decimal = decimal or (EITHER_MARK if delimiter == ";" else None)
     titles = sum(any(cell.strip() for cell in row) for row in rows[:at])
     return Delimited(frame.set_axis(header, axis="columns"), decimal, titles, guess)

@@ -41,6 +41,16 @@ def _write_excel(frame: pd.DataFrame, path: Path) -> None:
                 write(i + 1, j, cell)
 
 
+def _write_text(frame: pd.DataFrame, path: Path, delimiter: str) -> None:
+    text = frame.select_dtypes(exclude=["number", "bool"])
+    safe = frame.copy()
+    safe[text.columns] = text.apply(lambda column: column.map(_inert))
+    # Excel assumes a legacy code page unless a byte-order mark tells it otherwise.
+    words = [*frame.columns, *(word for name in text for word in text[name].unique())]
+    encoding = "utf-8" if all(str(word).isascii() for word in words) else "utf-8-sig"
+    safe.rename(columns=_inert).to_csv(path, sep=delimiter, index=False, encoding=encoding)
+
+
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """Write CSV, TSV, Excel, Parquet or JSON, as the name says, atomically."""
     check_export_name(path)
@@ -53,13 +63,4 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         elif suffix == ".xlsx":
             _write_excel(frame, scratch)
         else:
-            safe = frame.apply(lambda c: c if c.dtype.kind in "biuf" else c.map(_inert))
-            # Excel assumes a legacy code page unless a byte-order mark tells it otherwise.
-            words = [*frame.columns, *(w for _, c in frame.items() if c.dtype.kind not in "biuf"
-                                       for w in c.unique())]  # fmt: skip
-            safe.rename(columns=_inert).to_csv(
-                scratch,
-                sep="\t" if suffix == ".tsv" else ",",
-                index=False,
-                encoding="utf-8" if all(str(word).isascii() for word in words) else "utf-8-sig",
-            )
+            _write_text(frame, scratch, "\t" if suffix == ".tsv" else ",")

@@ -78,10 +78,8 @@ def _r_data(path: Path, sheet: str | None) -> Stored:
         absent = values.isin(np.asarray(attributes.get("na_values", [])))
         if "na_range" in attributes:
             absent |= values.between(*attributes["na_range"])
-        names = [] if codes is None else codes.coords[codes.dims[0]].values
-        return _Labelled(
-            values.mask(absent), {codes.values[j]: str(n) for j, n in enumerate(names)}
-        )
+        labels = {} if codes is None else {code: str(n) for n, code in codes.to_series().items()}
+        return _Labelled(values.mask(absent), labels)
 
     def factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
         levels = np.array([*attributes["levels"], None], dtype=object)

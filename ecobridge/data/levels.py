@@ -110,7 +110,7 @@ def _labelled(table: Table, name: str, cuts: Sequence[float] | None) -> pd.Serie
 
 def _cuts(table: Table, name: str, bins: int | Sequence[float]) -> tuple[float, ...]:
     if isinstance(bins, int | np.integer):
-        shares = np.arange(1, bins) / bins if 2 <= bins <= MAX_LEVELS else []
+        shares = np.arange(1, bins) / bins if 2 <= bins <= MAX_LEVELS else np.empty(0)
         cuts = np.nanquantile(_numbers_to_bin(table, name), shares, method="inverted_cdf")
     else:
         cuts = np.asarray(bins, dtype=float).ravel()

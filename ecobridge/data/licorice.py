@@ -13,7 +13,8 @@ from ecobridge.errors import require_choice
 
 CREDIT = (
     "Trial by Ruetzler et al., Anesth Analg 2013;117:614–21. Data contributed by Amy S. Nowacki "
-    "to the TSHS Resources Portal (2017) and distributed in the R package medicaldata (MIT licence)."
+    "to the TSHS Resources Portal (2017) and distributed in the R package medicaldata (MIT "
+    "licence)."
 )
 SHARED = ("age", "bmi", "asa", "mallampati", "smoking", "preop_pain")
 PAIN_RANGE = (0.0, 10.0)

@@ -250,7 +250,9 @@ def prepare(study: Table, target: Table, roles: Roles) -> tuple[Sample, Table]:
         outcome_range=limits,
         dropped=dropped,
         id_column=None if roles.id is None else target.require(roles.id),
-        sources=tuple(Source(t.name, t.path and str(t.path), t.sha256) for t in (study, target)),
+        sources=tuple(
+            Source(t.name, str(t.path) if t.path else None, t.sha256) for t in (study, target)
+        ),
         other_units=tuple(other_units),
         notes=tuple(notes),
         warnings=tuple(warnings),

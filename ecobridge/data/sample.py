@@ -43,7 +43,7 @@ class Sample:
 
     values: shared covariates (V) of all rows, as `encoding` codes them.
     treated, outcome, propensity: A, Y and any known P(A = 1), for study rows.
-    level, weights, ids: the joint level of W, sampling weights with mean 1, and ids, for the target.
+    level, weights, ids: the joint level of W, weights with mean 1, and ids, for target rows.
     clusters: a cluster index for each row; -1 marks a row that stands alone.
     """
 

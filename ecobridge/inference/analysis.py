@@ -60,7 +60,8 @@ class Options:
             low, high = sample.limits
             raise InputError(
                 f"{self.bounds!r} bounds need the possible range of "
-                f"{sample.description.outcome!r}, which runs from {low:g} to {high:g} in the study. "
+                f"{sample.description.outcome!r}, which runs from {low:g} to {high:g} in the "
+                "study. "
                 "Give it with --range LOW HIGH (outcome_range= in Python and R), or use 'sharp'."
             )
 

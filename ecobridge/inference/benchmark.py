@@ -97,7 +97,8 @@ class Benchmark:
         times = breakdown / gaps.max()
         return (
             f"The sign holds unless {subject} more than {times:.{1 if times >= 1 else 2}f} times "
-            f"as much as {series(self.hidden[int(gaps.argmax())])}."
+            f"as much as {series(self.hidden[int(gaps.argmax())])}"
+            + (", whose own influence is lost in the noise." if self.cautions else ".")
         )
 
     def plot(self, ax: Any = None) -> Any:

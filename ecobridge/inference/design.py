@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
+from formulaic import Formula, ModelSpec
 from formulaic.errors import FormulaicError
 
 from ecobridge.arrays import Array
@@ -46,30 +47,30 @@ class Design:
         ]
         self._medians = {c.name: self.reference[c.name].median() for c in numeric}
         self._flagged = [c.name for c in numeric if c.has_missing]
-        self._spec = None
-        self.matrix(self.reference)
-        assert self._spec is not None
-        self.terms = [self._aliased.restore(name) for name in self._spec.column_names]
+        self._spec = self._evaluate(self.reference).model_spec
+        self.terms: list[str] = [self._aliased.restore(name) for name in self._spec.column_names]
         self.terms += [f"{name} (missing)" for name in self._flagged]
 
-    def matrix(self, frame: pd.DataFrame) -> Array:
-        """One row for each row of `frame`."""
+    def _evaluate(self, frame: pd.DataFrame, spec: ModelSpec | None = None) -> Any:
         data = self._aliased.rename(frame[list(self.columns)].fillna(self._medians))
         try:
             with np.errstate(all="ignore"):
-                if self._spec is None:
-                    made = Formula(self._aliased.text).get_model_matrix(
-                        data, context={}, output="numpy", na_action="ignore"
-                    )
-                    self._spec = made.model_spec
-                else:
-                    made = self._spec.get_model_matrix(data, context={})
+                if spec is not None:
+                    return spec.get_model_matrix(data, context={})
+                formula = Formula(self._aliased.text)
+                return formula.get_model_matrix(
+                    data, context={}, output="numpy", na_action="ignore"
+                )
         except (FormulaicError, SyntaxError, TypeError, ValueError) as error:
             reason = self._aliased.restore(str(error).splitlines()[0])
             raise InputError(
                 f"Cannot use the formula {self.formula!r}: {reason} "
                 "Write it like: bs(age, df=4) + smoking * cough."
             ) from None
+
+    def matrix(self, frame: pd.DataFrame) -> Array:
+        """One row for each row of `frame`."""
+        made = self._evaluate(frame, self._spec)
         matrix = np.column_stack(
             [np.asarray(made, float), *(frame[c].isna() for c in self._flagged)]
         )

@@ -63,7 +63,8 @@ class Diagnostics:
 
 def _ratio_histogram(analysis: Analysis) -> pd.DataFrame:
     sample = analysis.sample
-    ratio = np.log2(density_ratio(sample, analysis.predictions[0])).clip(-7.99, 7.99)
+    ratios = [np.log2(density_ratio(sample, p)) for p in analysis.predictions]
+    ratio = np.mean(ratios, axis=0).clip(-7.99, 7.99)
     reach = max(1.0, np.ceil(np.abs(ratio).max()))
     edges = np.linspace(-reach, reach, 26)
     study = np.histogram(ratio[: sample.n_study], edges)[0] / sample.n_study
@@ -234,7 +235,8 @@ def _warnings(analysis: Analysis, found: Diagnostics) -> list[str]:
     if found.kink_mass > 0.5:
         warnings.append(
             f"{percent(found.kink_mass)} of the target lies near a kink of the bound, where the "
-            "estimate errs outward. Rely on the interval for the effect, not on those for the bounds."
+            "estimate errs outward. Rely on the interval for the effect, not on those for the "
+            "bounds."
         )
     worst = found.influence.loc[found.influence["in_standard_errors"].idxmax()]
     if worst["in_standard_errors"] > 0.7:

@@ -21,7 +21,7 @@ LINEAR = Model(np.dot, (), lambda x, beta: x)
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A chunk's rows crossed with the levels. h is already in `scores` (one row a side) and `mass`."""
+    """A chunk's rows crossed with the levels. `scores` (one row a side) and `mass` include h."""
 
     chunk: Chunk
     x: Array

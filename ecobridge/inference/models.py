@@ -97,6 +97,8 @@ class _Layers:
 
 
 class _NetworkModel(Model):
+    """Back-propagates, so that fitting never builds the rows × parameters Jacobian."""
+
     def pull_back(self, x: Array, beta: Array, vector: Array) -> Array:
         assert isinstance(self.function, _Layers)
         return self.function.pull_back(x, beta, vector)

@@ -135,7 +135,8 @@ class Projection:
             if column.dtype == "category" or column.nunique() <= 10:
                 axes.append(column.drop_duplicates().sort_values())
             else:
-                axes.append(pd.Series(np.linspace(*column.quantile([0.025, 0.975]), _GRID_POINTS)))
+                low, high = column.quantile([0.025, 0.975])
+                axes.append(pd.Series(np.linspace(low, high, _GRID_POINTS)))
         grid = pd.MultiIndex.from_product(axes, names=varied).to_frame(index=False)
         frame = grid.copy()
         for name in set(self.design.columns) - set(varied):

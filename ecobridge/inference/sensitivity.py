@@ -1,4 +1,4 @@
-"""Bounds as a function of δ, and the δ at which each subgroup's sign is lost. Nothing is refitted."""
+"""Bounds against δ, and the δ at which each subgroup's sign is lost. Nothing is refitted."""
 
 import math
 from collections.abc import Sequence

@@ -86,7 +86,9 @@ def subgroup_table(
     analysis: Analysis, grouping: Grouping, deltas: Sequence[Delta], simultaneous: bool = False
 ) -> pd.DataFrame:
     """One row for each δ, in rising order, and subgroup, subgroups varying fastest."""
-    columns = report(analysis, estimate_ratios(analysis, grouping, deltas, joint=simultaneous).widening())
+    columns = report(
+        analysis, estimate_ratios(analysis, grouping, deltas, joint=simultaneous).widening()
+    )
     about: dict[str, Any] = {
         "subgroup": grouping.names,
         "variable": [", ".join(where) for where in grouping.where],

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ecobridge.arrays import Array
 from ecobridge.learners.penalised import Penalised, fit_penalised
+from ecobridge.learners.validation import checked_weights, class_codes
 
 CURVES_FROM, BOOSTING_FROM, HOLDOUT_FROM = 300, 1000, 2000
 _INNER_FOLDS = 3
@@ -135,8 +136,10 @@ class _Stack(BaseEstimator):
         """Choose the weights on held-out rows, then refit the chosen members on all rows."""
         x, y = validate_data(self, X, y, dtype=np.float64, y_numeric=not self._classifies)
         if self._classifies:
-            self.classes_, y = np.unique(y, return_inverse=True)
-        weight = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
+            self.classes_, y = class_codes(y)
+        weight = (
+            np.ones(len(y)) if sample_weight is None else checked_weights(sample_weight, len(y))
+        )
         rng = np.random.default_rng(self.random_state)
         self.seed_ = int(rng.integers(1 << 30))
         varies = np.ptp(x, axis=0) > 0

@@ -98,7 +98,7 @@ def projection(
 
 def overlap(found: Diagnostics, ax: Axes | None = None) -> Axes:
     """Where the study's and the target's rows lie, by their density ratio."""
-    table, ax = found.ratio_histogram, style.axes(ax)
+    table, ax = found.ratio_histogram, style.axes(ax, 2.5)
     edges = [*table["from"], table["to"].iloc[-1]]
     entries = {
         "Study": ax.stairs(table["study"], edges, fill=True, color=BLUE, alpha=0.45),

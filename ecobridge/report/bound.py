@@ -21,9 +21,17 @@ from ecobridge.result import By, Result
 from ecobridge.text import level, percent, series
 
 Findings = Mapping[str, Any]
+Rows = list[Findings]
 
 
-def _answer(
+def _answer(document: Document, found: Findings, robustness: Rows) -> None:
+    document.parts["question"] = md.paragraphs(wording.question(found))
+    sentences = [wording.average(found), *wording.verdicts(found)]
+    sentences += [*wording.conditional(found, robustness), *wording.provisos(found)]
+    document.parts["answer"] = md.bullets(sentences)
+
+
+def _subgroups(
     document: Document, result: Result, found: Findings, table: pd.DataFrame, by: By
 ) -> None:
     confidence, last = (
@@ -31,13 +39,6 @@ def _answer(
         "verdict" if result.options.better else "sign",
     )
     rows = table.to_dict("records")
-    document.parts["question"] = md.paragraphs(wording.question(found))
-    sentences = [
-        wording.average(found),
-        *wording.verdicts(found),
-        *wording.provisos(found, "Diagnostics"),
-    ]
-    document.parts["answer"] = md.bullets(sentences)
     document.parts["subgroups"] = md.table(
         ["Subgroup", "Patients", "Bounds", f"{confidence} interval", last.capitalize()],
         [
@@ -98,9 +99,8 @@ def _models(document: Document, result: Result, found: Findings, by: By) -> None
     document.figures["models"] = partial(marks.compared, tables, found["outcome"]["column"])
 
 
-def _sensitivity(document: Document, result: Result, by: By, k: int | None) -> None:
-    document.figures["sensitivity"] = result.sensitivity(by=by).plot
-    rows = result.robustness(by, k).to_dict("records")
+def _sensitivity(document: Document, result: Result, rows: Rows, k: int | None) -> None:
+    document.figures["sensitivity"] = result.sensitivity().plot
     document.parts["breakdown"] = md.table(
         ["Subgroup", "Sign", "By estimate", "By interval", "Reading"],
         [
@@ -126,7 +126,10 @@ def _sensitivity(document: Document, result: Result, by: By, k: int | None) -> N
                 ("Shuffled columns (noise floor)", *found.noise_floor.values()),
             ],
         )
-        how = f"Columns were hidden {found.k} at a time, in {len(found.hidden)} of the {found.possible} possible ways."
+        how = (
+            f"Columns were hidden {found.k} at a time, in {len(found.hidden)} of the "
+            f"{found.possible} possible ways."
+        )
         document.parts["benchmark-note"] = md.paragraphs(" ".join([how, *found.cautions]))
 
 
@@ -193,7 +196,8 @@ def _diagnostics(document: Document, result: Result, found: Findings) -> None:
     stacks = checks.ensemble_weights.groupby("nuisance", sort=False)
     document.parts["ensembles"] = md.bullets(
         (
-            f"Ensemble weights, {name}: {series(f'{m} {percent(w)}' for _, m, w in mix.itertuples(index=False))}."
+            f"Ensemble weights, {name}: "
+            f"{series(f'{m} {percent(w)}' for _, m, w in mix.itertuples(index=False))}."
             for name, mix in stacks
         ),
         "",
@@ -205,8 +209,10 @@ def _provenance(document: Document, found: Findings) -> None:
     settings = found["settings"]
     folds = "one half split" if settings["folds"] == "half" else f"{settings['folds']} folds"
     facts = [
-        f"Seed {settings['seed']}; {folds}; repeats: {settings['repeats']}; {'plug-in' if settings['plug_in'] else 'bias-corrected'} estimates.",
-        f"Learners: {series(f'{name} {learner}' for name, learner in settings['learners'].items())}.",
+        f"Seed {settings['seed']}; {folds}; repeats: {settings['repeats']}; "
+        f"{'plug-in' if settings['plug_in'] else 'bias-corrected'} estimates.",
+        "Learners: "
+        f"{series(f'{name} {learner}' for name, learner in settings['learners'].items())}.",
         f"Versions: {series(f'{name} {number}' for name, number in found['versions'].items())}.",
     ]
     hashes = {Path(s["name"]).name: s["sha256"] for s in found["inputs"] if s["sha256"]}
@@ -228,9 +234,11 @@ def bound_document(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EcobridgeWarning)  # the report itself states each of them
         found = result.to_dict(by)
-        _answer(document, result, found, result.subgroups(by), by)
+        robustness = result.robustness(by, k).to_dict("records")
+        _answer(document, found, robustness)
+        _subgroups(document, result, found, result.subgroups(by), by)
         _models(document, result, found, by)
-        _sensitivity(document, result, by, k)
+        _sensitivity(document, result, robustness, k)
         _projection(document, result, formula)
         _diagnostics(document, result, found)
         _provenance(document, found)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from ecobridge import text
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
-_NUMERIC = re.compile(r"[-+\d.,%()\s]+(to[-+\d.,%()\s]+)?|n/a|none|any δ")
+_NUMERIC = re.compile(r"[-+\d.,%()\s]+(to[-+\d.,%()\s]+)?|\d+ of \d+|n/a|none|any δ")
 
 
 def escape(value: object) -> str:
@@ -41,7 +41,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     rules = []
     for title, *column in zip(header, *body, strict=True):
         longest = max(map(len, column), default=0)
-        dashes = "-" * 6 * (max(min(longest, 36), *map(len, title.split()), len(title) // 2) + 2)
+        dashes = "-" * 6 * (max(min(longest, 30), min(len(title), 12) * 4 // 3) + 2)
         rules.append(f"{dashes}:" if all(map(_NUMERIC.fullmatch, column)) else f":{dashes}")
     lines = [list(map(escape, header)), rules, *(map(escape, row) for row in body)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

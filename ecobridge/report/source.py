@@ -41,7 +41,8 @@ def expand(path: Path) -> str:
     source = _VARIABLE.sub(variable, source)
     if unknown := set(_REFERENCE.findall(source)) - set(_LABEL.findall(source)):
         raise RenderError(
-            f"{path.name} refers to @{min(unknown)}, which nothing is labelled as. Add or mend the label."
+            f"{path.name} refers to @{min(unknown)}, which nothing is labelled as. Add or mend "
+            "the label."
         )
     return source
 

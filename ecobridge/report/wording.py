@@ -1,5 +1,6 @@
 """The bound report's plain-language sentences, each worked out from the findings."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,7 +27,8 @@ def question(found: Mapping[str, Any]) -> str:
     """What was compared, and for whom."""
     arms, n, better = found["treatment"], found["n"], found["settings"]["better"]
     return (
-        f"The study ({count(n['study'], 'patient')}) compared {arms['column']} = {arms['treated']}, "
+        f"The study ({count(n['study'], 'patient')}) compared {arms['column']} = "
+        f"{arms['treated']}, "
         f"which counts as treated, with {arms['column']} = {arms['control']}. The target "
         f"({count(n['target'], 'patient')}) also records {series(found['new'])}, which the study "
         f"did not. An effect is the change that treatment makes in {outcome_name(found)}"
@@ -38,11 +40,20 @@ def average(found: Mapping[str, Any]) -> str:
     """The average effect."""
     effect, settings = found["average_effect"], found["settings"]
     who = "the target" if settings["population"] == "target" else "both tables together"
-    interval = f"{level(settings['confidence'])} confidence interval {span(effect['ci_low'], effect['ci_high'])}"
+    interval = (
+        f"{level(settings['confidence'])} confidence interval "
+        f"{span(effect['ci_low'], effect['ci_high'])}"
+    )
     if effect["ci_low"] <= 0 <= effect["ci_high"]:
-        return f"Over {who}, the average effect is {number(effect['estimate'])} ({interval}), which may be no effect."
+        return (
+            f"Over {who}, the average effect is {number(effect['estimate'])} ({interval}), which "
+            "may be no effect."
+        )
     verb = "raises" if effect["estimate"] > 0 else "lowers"
-    return f"Over {who}, treatment {verb} {outcome_name(found)} by {number(abs(effect['estimate']))} on average ({interval})."
+    return (
+        f"Over {who}, treatment {verb} {outcome_name(found)} by {number(abs(effect['estimate']))} "
+        f"on average ({interval})."
+    )
 
 
 def verdicts(found: Mapping[str, Any]) -> list[str]:
@@ -59,7 +70,23 @@ def verdicts(found: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
-def provisos(found: Mapping[str, Any], diagnostics_section: str) -> list[str]:
+def conditional(found: Mapping[str, Any], breakdown: Sequence[Mapping[str, Any]]) -> list[str]:
+    """For undetermined subgroups: the δ under which they would have a sign."""
+    limits = [
+        f"{'lower' if row['sign'] == 'negative' else 'raise'} it in “{row['subgroup']}” for δ up "
+        f"to {number(row['by_interval'])}"
+        for group, row in zip(found["subgroups"], breakdown, strict=True)
+        if group["sign"] == "undetermined" and 0 < row["by_interval"] < math.inf
+    ]
+    if not 0 < len(limits) <= _MOST_NAMED:
+        return []
+    return [
+        f"If {series(found['new'])} can move the effect on {outcome_name(found)} by at most δ, "
+        f"treatment is shown to {series(limits)}."
+    ]
+
+
+def provisos(found: Mapping[str, Any]) -> list[str]:
     """What the verdicts rest on."""
     delta, sentences = found["settings"]["delta"], []
     if delta is not None:
@@ -70,7 +97,7 @@ def provisos(found: Mapping[str, Any], diagnostics_section: str) -> list[str]:
     if found["warnings"]:
         sentences.append(
             f"The checks raised {count(len(found['warnings']), 'warning')}: read "
-            f"“{diagnostics_section}” before acting on this report."
+            "“Diagnostics” before acting on this report."
         )
     return sentences
 
@@ -81,7 +108,8 @@ def data_handling(found: Mapping[str, Any]) -> list[str]:
     return [
         f"Rows used: {n['study']:,} study ({treated:,} treated) and {n['target']:,} target.",
         f"Study rows dropped for a missing outcome or treatment: {found['dropped_rows']:,}.",
-        f"Rows whose weight was clipped: {found['clipped_weights']:,} (clip = {found['settings']['clip']:g}).",
+        f"Rows whose weight was clipped: {found['clipped_weights']:,} (clip = "
+        f"{found['settings']['clip']:g}).",
         f"Shared covariates: {series(found['shared'])}.",
         "The outcome's possible range was not given."
         if limits is None

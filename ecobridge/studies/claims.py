@@ -34,7 +34,8 @@ def benchmark_claim(found: Experiments) -> Claim:
     m = found.median
     return Claim(
         "The benchmark δ is within 10% of the true δ",
-        f"{number(m['delta_mean'])} against a mean gap of {number(m['true_mean_gap'])}; off by {percent(m['delta_error'])}",
+        f"{number(m['delta_mean'])} against a mean gap of {number(m['true_mean_gap'])}; off by "
+        f"{percent(m['delta_error'])}",
         m["delta_error"] <= 0.1,
         "The benchmark measures how much the shared covariates matter, and nothing ties that to "
         f"the new ones. A δ that holds for everyone is the largest gap, {number(m['true_delta'])}.",
@@ -70,7 +71,7 @@ def shared_content(
         "true": "Largest actual gap",
     }
     document.parts["coverage"] = md.table(
-        ["Choice of δ", "δ", "Own bounds", "Projected bounds with CIs"],
+        ["Choice of δ", "δ", "Own bounds", "Projected, with CIs"],
         [
             (name, float(m[f"delta_{k}"]), percent(m[f"own_{k}"]), percent(m[f"band_{k}"]))
             for k, name in choices.items()

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,7 @@ class Experiments:
     def gather(cls, runs: Sequence[Experiment]) -> "Experiments":
         """Combine replications."""
         curve = pd.concat([run.curve for run in runs]).groupby("delta", as_index=False).median()
-        medians = {
+        medians: dict[str, Any] = {
             name: np.median([getattr(run.benchmark, name) for run in runs], axis=0)
             for name in ("gaps", "quantiles", "noise")
         }

@@ -31,7 +31,10 @@ def _claims(found: Findings) -> list[Claim]:
     raw, trial, m = licorice_raw(), licorice_trial(), found.experiments.median
     effect, se = _difference(trial)
     grades, smoking = raw["extubation_cough"].nunique(), raw["preOp_smoking"].nunique()
-    stand_in = "The paper does not say how it estimated the full effect or fitted its baseline, and coverage depends on both."
+    stand_in = (
+        "The paper does not say how it estimated the full effect or fitted its baseline, and "
+        "coverage depends on both."
+    )
     gain = m["matched"] - m["baseline"]
     return [
         Claim(
@@ -42,15 +45,18 @@ def _claims(found: Findings) -> list[Claim]:
         ),
         Claim(
             "Cough and smoking are binary; pain before surgery runs from 0 to 10",
-            f"Cough has {grades} grades and smoking {smoking} levels; pain is yes or no, with {raw['preOp_pain'].sum()} yeses",
+            f"Cough has {grades} grades and smoking {smoking} levels; pain is yes or no, with "
+            f"{raw['preOp_pain'].sum()} yeses",
             grades == smoking == 2 and raw["preOp_pain"].max() > 1,
-            "The public data are coded otherwise. We count any cough, and keep the rest as published.",
+            "The public data are coded otherwise. We count any cough, and keep the rest as "
+            "published.",
         ),
         Claim(
             "At the benchmark δ, the mean upper bound is between -2.8 and -2.1",
             number(m["upper"]),
             -2.8 <= m["upper"] <= -2.1,
-            f"A mean upper bound cannot lie below the average effect, which is {number(effect)} (SE {number(se)}) in the whole trial.",
+            f"A mean upper bound cannot lie below the average effect, which is {number(effect)} "
+            f"(SE {number(se)}) in the whole trial.",
         ),
         Claim(
             "At that δ, its confidence interval lies below zero",
@@ -104,7 +110,7 @@ def _bounds_table(rows: pd.DataFrame, key: str) -> str:
             )
         )
     return md.table(
-        ["Subgroup", key.capitalize(), "Bounds", "95% interval", "Splits that show benefit"], lines
+        ["Subgroup", key.capitalize(), "Bounds", "95% interval", "Splits with benefit"], lines
     )
 
 
@@ -113,18 +119,22 @@ def _answer(found: Findings, cough: pd.DataFrame) -> list[str]:
     widths = ((cough["upper"] - cough["lower"]) * cough["share"]).groupby(cough["model"]).sum()
     verb = "lowers" if m["average"] < 0 else "raises"
     sentences = [
-        f"Licorice {verb} pain on swallowing by {number(abs(m['average']))} points on average (SE {number(m['average_se'])})."
+        f"Licorice {verb} pain on swallowing by {number(abs(m['average']))} points on average (SE "
+        f"{number(m['average_se'])})."
     ]
     for level, who in (("0", "did not cough"), ("1", "coughed")):
         part = sharp[sharp["level"] == level]
         shown = int((part["verdict"] == "benefit").sum())
         sentences.append(
-            f"For patients who {who}, the effect is bounded by {md.span(part['lower'].median(), part['upper'].median())}; "
-            f"with no further assumption, benefit is established in {shown} of {count(len(part), 'split')}."
+            f"For patients who {who}, the effect is bounded by "
+            f"{md.span(part['lower'].median(), part['upper'].median())}; "
+            f"with no further assumption, benefit is established in {shown} of "
+            f"{count(len(part), 'split')}."
         )
     return [
         *sentences,
-        f"The paper's bounds are {widths['range'] / widths['sharp']:.1f} times as wide as these sharp ones.",
+        f"The paper's bounds are {widths['range'] / widths['sharp']:.1f} times as wide as these "
+        "sharp ones.",
     ]
 
 
@@ -134,7 +144,8 @@ def _sex_check(sex: pd.DataFrame) -> str:
         (effect, se), ends = _difference(rows), bounds.loc[f"sex = {level}"]
         place = "inside" if ends["lower"] <= effect <= ends["upper"] else "outside"
         sentences.append(
-            f"For {level} patients the whole trial gives {number(effect)} (SE {number(se)}), {place} the sharp bounds."
+            f"For {level} patients the whole trial gives {number(effect)} (SE {number(se)}), "
+            f"{place} the sharp bounds."
         )
     return md.paragraphs(" ".join(sentences))
 

@@ -76,7 +76,7 @@ def _error_shapes(v: Array, seed: int) -> Array:
 
 
 def injected_errors(rows: int, seed: int) -> pd.DataFrame:
-    """Each estimator's mean absolute error over the joint levels, with errors added to the truth."""
+    """Each estimator's mean absolute error over the joint levels, with noisy true nuisances."""
     data = simulate(rows, seed)
     roles = Roles("y", "treat", data.new, outcome_range=data.outcome_range)
     sample, _ = prepare(read_table(data.study), read_table(data.target), roles)

@@ -38,7 +38,8 @@ def _claims(found: Findings, free: pd.DataFrame, limited: pd.DataFrame) -> list[
             "Bias correction beats the plug-in in the vast majority of settings",
             f"In {_wins(free)} of {len(free)} cells; with δ, in {_wins(limited)} of {len(limited)}",
             _wins(free) >= 0.75 * len(free),
-            "The paper does not give its grid. Most range bounds sit at the end of the range, where "
+            "The paper does not give its grid. Most range bounds sit at the end of the range, "
+            "where "
             "an outcome error does nothing, so the correction mostly adds variance.",
         ),
         Claim(
@@ -69,7 +70,8 @@ def _claims(found: Findings, free: pd.DataFrame, limited: pd.DataFrame) -> list[
             "δ = b − a recovers Theorem 1",
             f"The lower bounds differ by {number(m['theorem_gap'])} on average",
             m["theorem_gap"] < 1e-6,
-            "δ limits the distance from the restricted effect, not from zero. The two agree once intersected, for δ of at least b − a + |Δ|.",
+            "δ limits the distance from the restricted effect, not from zero. The two agree once "
+            "intersected, for δ of at least b − a + |Δ|.",
         ),
         naive_claim(found.experiments),
         share_claim(
@@ -88,7 +90,8 @@ def _claims(found: Findings, free: pd.DataFrame, limited: pd.DataFrame) -> list[
             "At the benchmark δ, the bounds cover about 98%",
             0.98,
             m["band_mean"],
-            f"A mean gap is exceeded by many people. With the 95th percentile, coverage is {percent(m['band_q95'])}.",
+            "A mean gap is exceeded by many people. With the 95th percentile, coverage is "
+            f"{percent(m['band_q95'])}.",
         ),
         benchmark_claim(found.experiments),
         Claim(
@@ -124,10 +127,14 @@ def build(found: Findings) -> Document:
     ratio = (as_paper["range"] / as_paper["sharp"]).median()
     document.parts["answer"] = md.bullets(
         [
-            f"Bias correction has the smaller error in {_wins(free)} of {len(free)} settings for the paper's bounds, and in {_wins(limited)} of {len(limited)} once δ is assumed.",
+            f"Bias correction has the smaller error in {_wins(free)} of {len(free)} settings for "
+            f"the paper's bounds, and in {_wins(limited)} of {len(limited)} once δ is assumed.",
             f"The paper's bounds are {ratio:.1f} times as wide as the sharp ones.",
-            f"An interval that ignores the new covariates covers {percent(m['baseline'])} of people's true effects. Their own bounds cover {percent(m['own_true'])} at the true δ.",
-            f"With δ from the benchmark, they cover {percent(m['own_mean'])} if it is the mean gap and {percent(m['own_q95'])} if it is the 95th percentile.",
+            f"An interval that ignores the new covariates covers {percent(m['baseline'])} of "
+            f"people's true effects. Their own bounds cover {percent(m['own_true'])} at the true "
+            "δ.",
+            f"With δ from the benchmark, they cover {percent(m['own_mean'])} if it is the mean "
+            f"gap and {percent(m['own_q95'])} if it is the 95th percentile.",
         ]
     )
     document.figures |= {

@@ -13,6 +13,7 @@ from ecobridge.arrays import Array
 from ecobridge.errors import InputError, require_choice
 from ecobridge.files import PathLike
 from ecobridge.learners.r import requirements, session
+from ecobridge.learners.validation import checked_weights, class_codes
 
 PACKAGES = {
     "grf": "grf",
@@ -72,9 +73,7 @@ class RLearner(BaseEstimator):
             raise InputError(f"Cannot open {self.method}: {error.strerror}.") from error
 
     def _fit(self, x: Array, y: Array, n_classes: int, sample_weight: Any) -> Self:
-        weights = None if sample_weight is None else np.asarray(sample_weight, dtype=float)
-        if weights is not None and (weights.shape != y.shape or not (weights >= 0).all()):
-            raise InputError("sample_weight must hold one non-negative number for each row.")
+        weights = None if sample_weight is None else checked_weights(sample_weight, len(y))
         given = isinstance(self.random_state, int | np.integer)
         self.model_ = session.call(
             "fit_learner",
@@ -137,7 +136,7 @@ class RClassifier(ClassifierMixin, RLearner):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit in R. The classes travel as 1, 2, ..., so their labels never reach R."""
         x, y = validate_data(self, X, y, dtype=np.float64)
-        self.classes_, codes = np.unique(y, return_inverse=True)
+        self.classes_, codes = class_codes(y)
         if len(self.classes_) < 2:
             raise InputError("y holds one class; a classifier needs at least two.")
         return self._fit(x, codes + 1, len(self.classes_), sample_weight)

@@ -38,15 +38,15 @@ class Handle:
     def sexp(self) -> Any:
         """The R object. Call on R's thread."""
         if self._sexp is None:
-            ri, _ = _r()
-            raw = ri.ByteSexpVector.from_memoryview(memoryview(self._content or b""))
-            self._sexp, self._content = ri.baseenv["unserialize"](raw), None
+            ri, adapters = _r()
+            words = ri.IntSexpVector.from_memoryview(memoryview(self._content or b"").cast("i"))
+            self._sexp, self._content = adapters["from_words"](words), None
         return self._sexp
 
     def __reduce__(self) -> tuple[Any, ...]:
         def serialise() -> bytes:
-            ri, _ = _r()
-            return bytes(ri.baseenv["serialize"](self._sexp, ri.NULL, xdr=False).memoryview())
+            words = _r()[1]["to_words"](self._sexp)
+            return bytes(words.memoryview())
 
         return Handle, (None, self._content or _on_r_thread(serialise))
 
@@ -137,7 +137,7 @@ def _to_r(value: Any) -> Any:
         return ri.BoolSexpVector(array.ravel().tolist())
     if array.dtype.kind not in "iuf":
         raise LearnerError(f"{value!r} cannot be passed to R. Use numbers, text, lists or dicts")
-    vector = ri.FloatSexpVector.from_memoryview(memoryview(array.astype(float).ravel(order="F")))
+    vector = ri.FloatSexpVector.from_memoryview(array.astype(float).ravel(order="F").data)
     if array.ndim > 1:
         vector.do_slot_assign("dim", ri.IntSexpVector(array.shape))
     return vector
@@ -151,7 +151,8 @@ def _from_r(sexp: Any) -> Any:
     if not isinstance(sexp, ri.FloatSexpVector):
         return Handle(sexp)
     attributes = list(sexp.list_attrs())
-    values = np.array(ri.baseenv["as.vector"](sexp).memoryview()) if len(sexp) else np.empty(0)
+    flat = ri.baseenv["as.vector"](sexp)  # named, so that R keeps it while it is copied
+    values = np.array(flat.memoryview()) if len(flat) else np.empty(0)
     if "dim" in attributes:
         return values.reshape(tuple(sexp.do_slot("dim")), order="F")
     return dict(zip(sexp.names, values.tolist(), strict=True)) if "names" in attributes else values

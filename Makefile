@@ -1,0 +1,22 @@
+BIN := .venv/bin
+
+.PHONY: licorice test lint
+
+# The licorice analysis and its report, in out/.
+licorice:
+	scripts/setup
+	$(BIN)/ecobridge dataset licorice --out out
+	$(BIN)/ecobridge fit out/study.csv out/target.csv --outcome pain --treatment treat \
+		--new cough --range 0 10 --propensity 0.5 --better lower --report out/licorice.html
+
+test:
+	scripts/setup --tests
+	$(BIN)/pytest -n 2
+
+lint:
+	scripts/setup --tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	Rscript -e 'found <- c(lintr::lint_dir("R"), lintr::lint_dir("benchmarks")); for (lint in found) print(lint); quit(status = length(found) > 0)'

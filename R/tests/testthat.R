@@ -1,0 +1,4 @@
+library(testthat)
+library(ecobridge)
+
+test_check("ecobridge")

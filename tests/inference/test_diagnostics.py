@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from sklearn.dummy import DummyClassifier
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+
+import ecobridge as eb
+from tests.support import fit, tables
+
+
+def warned(result, text):
+    return any(text in warning for warning in result.warnings)
+
+
+def test_a_sound_fit_has_the_known_values_and_no_warning():
+    result = fit(*tables(10_000), propensity=0.5)
+    found = result.diagnostics()
+    assert result.warnings == ()
+    # A normal shift of 0.3 leaves exp(-0.3²) of the sample.
+    assert found.overlap["effective_treated"] == pytest.approx(5000 * np.exp(-0.09), rel=0.05)
+    x = found.balance.iloc[0]
+    assert x["before"] == pytest.approx(-0.3, abs=0.04) and abs(x["after"]) < 0.04
+    losses = found.losses.set_index("nuisance")
+    assert losses.loc["outcome (control)", ["loss", "constant_loss"]].tolist() == pytest.approx(
+        [1, 2], rel=0.1
+    )
+    p = 1 / (1 + np.exp(-tables(10_000)[1]["x"]))
+    assert found.entropy["given_shared"] == pytest.approx(
+        -(p * np.log2(p) + (1 - p) * np.log2(1 - p)).mean(), abs=0.02
+    )
+    assert found.calibration_error < 0.02
+
+
+def test_overfitting_and_bad_calibration_are_flagged():
+    trees = {
+        "default": "linear",
+        "level": DecisionTreeClassifier(),
+        "outcome": DecisionTreeRegressor(),
+    }
+    result = fit(*tables(1000), learner=trees)
+    assert warned(result, "level model predicts held-out rows") and warned(
+        result, "level probabilities are off by"
+    )
+
+
+def test_imbalance_is_flagged():
+    study, target = tables(3000)
+    result = fit(
+        study,
+        target.assign(x=target["x"] + 0.5),
+        learner={"default": "linear", "population": DummyClassifier()},
+    )
+    assert warned(result, "'x' still differs by 0.")
+
+
+def test_one_extreme_row_is_flagged():
+    study, target = tables()
+    study.loc[0, "y"] = 500
+    assert warned(fit(study, target, delta=1), "One row moves a bound")
+
+
+def test_mass_at_a_kink_is_flagged():
+    study, target = tables()
+    result = fit(study, target.assign(w=np.arange(400) % 2), delta=1, folds=20, shared=[])
+    assert result.diagnostics().kink_mass == 1 and warned(result, "near a kink")
+
+
+def test_clipping_is_counted():
+    study, target = tables(2000)
+    study["treat"] = (
+        np.random.default_rng(0).random(2000) < 1 / (1 + np.exp(-2 * study["z"]))
+    ).astype(int)
+    with pytest.warns(eb.EcobridgeWarning, match="rows were clipped"):
+        result = fit(study, target, clip=0.1)
+    e = result._fit.analysis.predictions[0].propensity
+    assert (
+        result.to_dict()["clipped_weights"] == (np.where(study["treat"], e, 1 - e) < 0.1).sum() > 0
+    )
+
+
+def test_weak_overlap_warns_and_none_is_an_error():
+    study, target = tables(2000)
+    assert warned(fit(study, target.assign(x=target["x"] + 1.7)), "Overlap is weak")
+    with pytest.raises(eb.InputError, match="do not overlap on 'x'"):
+        fit(study, target.assign(x=target["x"] + 50))
+    with pytest.raises(
+        eb.InputError, match="unlike anyone in the study"
+    ):  # each column overlaps, but not the pair
+        fit(study.assign(z=study["x"] - 0.5), target.assign(z=target["x"] + 0.5))
+
+
+def test_few_clusters_are_flagged():
+    study, target = tables()
+    assert warned(
+        fit(study.assign(ward=np.arange(400) % 8), target, design={"cluster": "ward"}),
+        "only 8 clusters",
+    )

@@ -1,0 +1,94 @@
+"""Data with known answers, and the rule for optional software."""
+
+import os
+import shutil
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ecobridge as eb
+from ecobridge.learners.r import requirements
+from ecobridge.report.engines import find_quarto
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+ENDS = ["lower", "upper", "lower_se", "upper_se"]
+
+
+def chromium():
+    return next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+
+
+@cache
+def installed(name):
+    if name == "quarto":
+        return bool((found := find_quarto()) and found.recent)
+    if name == "chromium":
+        return chromium() is not None
+    if name == "rpy2":
+        return installed("R") and find_spec("rpy2") is not None
+    return name in requirements.versions(name)
+
+
+def require(*names):
+    """Skip without this software; fail instead if ECOBRIDGE_REQUIRE lists it or says "all"."""
+    demanded = os.environ.get("ECOBRIDGE_REQUIRE", "").lower().split(",")
+    for name in names:
+        if not installed(name):
+            stop = pytest.fail if {"all", name.lower()} & set(demanded) else pytest.skip
+            stop(f"{name} is not installed; see `ecobridge doctor`")
+
+
+def tables(n=400, seed=0, effect=2.0, n_target=None):
+    """A randomised study and a shifted target. The effect is `effect` + x + (w - P(w | x))."""
+    rng = np.random.default_rng(seed)
+
+    def people(size, shift):
+        x = rng.normal(shift, 1, size)
+        chance = 1 / (1 + np.exp(-x))
+        frame = pd.DataFrame(
+            {
+                "x": x,
+                "z": rng.normal(size=size),
+                "site": rng.choice(list("abc"), size, p=[0.5, 0.3, 0.2]),
+            }
+        )
+        return frame, (rng.random(size) < chance).astype(int), chance
+
+    study, w, chance = people(n, 0.0)
+    study["treat"] = rng.integers(0, 2, n)
+    study["y"] = (
+        study["z"] + study["treat"] * (effect + study["x"] + w - chance) + rng.normal(size=n)
+    )
+    target, w, _ = people(n_target or n, 0.3)
+    return study, target.assign(w=w)
+
+
+def fit(study, target, *, design=None, **settings):
+    """A quick fit of `tables`."""
+    defaults = {
+        "outcome": "y",
+        "treatment": "treat",
+        "new": "w",
+        "learner": "linear",
+        "folds": 2,
+        "repeats": 1,
+        "random_state": 0,
+    }
+    return eb.CATEBounds(**defaults | settings).fit(study, target, **design or {})
+
+
+def numbers(result):
+    """Everything that two equal fits must agree on."""
+    whole = [
+        result.average_effect.estimate,
+        result.mean_bounds.lower.estimate,
+        result.mean_bounds.upper.se,
+    ]
+    return np.r_[whole, result.subgroups()[ENDS].to_numpy().ravel()]
