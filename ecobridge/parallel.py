@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from importlib.util import find_spec
 from typing import Generic, TypeVar
 
 from joblib import Parallel, delayed, parallel_config
@@ -40,11 +41,12 @@ class _Task(Generic[T]):
 def run(
     calls: Sequence[Callable[[], T]], n_jobs: int | None = None, progress: str | None = None
 ) -> Iterator[T]:
-    """Results in order. `progress` labels a bar, drawn if standard error is a terminal."""
+    """Results in order. `progress` labels a bar, drawn in a terminal or a notebook."""
     results = Parallel(n_jobs=n_jobs, return_as="generator")(
         delayed(_Task(call))() for call in calls
     )
-    if progress is None or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+    in_notebook = "ipykernel" in sys.modules and find_spec("ipywidgets") is not None
+    if progress is None or not (sys.stderr.isatty() or in_notebook):
         return results
     from rich.console import Console
     from rich.progress import track

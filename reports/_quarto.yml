@@ -1,4 +1,4 @@
-# No theme and MathML keep the page from calling out to the network.
+# MathML and the absence of a named theme keep the page from calling out to the network.
 project:
   type: default
 metadata-files:
@@ -8,11 +8,10 @@ number-sections: true
 callout-icon: false
 format:
   html:
-    minimal: true
+    anchor-sections: false
     embed-resources: true
     html-math-method: mathml
     format-links: false
-    document-css: false
     css: ecobridge.css
   typst:
     papersize: a4

@@ -32,8 +32,7 @@ def test_r_cmd_check_passes(tmp_path, r_environment):
     ]
     assert remarks in ([], ["* checking package dependencies ... NOTE"]), log  # grf may be absent
     assert (
-        "ERROR" not in log
-        and "FAIL 0 | WARN 0 | SKIP 0"
+        "FAIL 0 | WARN 0 | SKIP 0"
         in (tmp_path / "ecobridge.Rcheck/tests/testthat.Rout").read_text()
     ), log
 

@@ -69,15 +69,29 @@ in_scratch <- function(action) {
   action()
 }
 
+# The R inside Python should see this session's libraries, and not R CMD check's start-up file.
+# R also puts the system's library folder first, where it would shadow a pyenv Python's libpython.
+child_variables <- function() {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  own <- folders[!grepl("^(/usr/lib(64|/[^/]+-linux-[^/]+)?/?)?$", folders)]
+  list(
+    R_TESTS = "", R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep),
+    LD_LIBRARY_PATH = paste(own, collapse = ":")
+  )
+}
+
 # Runs the command in the current (scratch) folder and returns its standard output. The arguments
 # travel in a JSON file, so that no shell ever sees a column name.
 run_command <- function(command, arguments) {
   json <- jsonlite::toJSON(as_utf8(arguments))
   writeLines(json, "arguments.json", useBytes = TRUE)
-  inherited <- Sys.getenv(c("R_TESTS", "R_LIBS"))
-  # The R inside Python should see this session's libraries, and not R CMD check's start-up file.
-  Sys.setenv(R_TESTS = "", R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
-  on.exit(do.call(Sys.setenv, as.list(inherited)))
+  changed <- child_variables()
+  inherited <- Sys.getenv(names(changed), NA)
+  on.exit({
+    Sys.unsetenv(names(changed))
+    if (!all(is.na(inherited))) do.call(Sys.setenv, as.list(inherited[!is.na(inherited)]))
+  })
+  do.call(Sys.setenv, changed)
   status <- system2(command, "@arguments.json", stdout = "out.txt", stderr = "err.txt")
   read <- function(path) paste(readLines(path, encoding = "UTF-8", warn = FALSE), collapse = "\n")
   if (status != 0) stop(sub("(^|\n)Error: ", "\\1", read("err.txt")), call. = FALSE)
@@ -90,7 +104,8 @@ ask <- function(fit, verb, arguments, collect = identity) {
   force(arguments)
   in_scratch(function() {
     writeBin(fit$saved, "fit.ecobridge")
-    collect(run_command(command, c(verb, "fit.ecobridge", arguments)))
+    output <- run_command(command, c(verb, "fit.ecobridge", arguments))
+    collect(output)
   })
 }
 

@@ -7,6 +7,8 @@ run_captured <- function(what, arguments) {
   heard <- character()
   failure <- character()
   absent <- character()
+  sink(stderr()) # standard output may be carrying JSON
+  on.exit(sink())
   value <- tryCatch(
     withCallingHandlers(
       do.call(what, arguments),

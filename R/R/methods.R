@@ -44,6 +44,7 @@ findings <- function(x, ...) {
 }
 
 #' @rdname cate_bounds-methods
+#' @method tidy cate_bounds
 #' @export
 tidy.cate_bounds <- function(x, ...) {
   options <- list(...)
@@ -61,6 +62,7 @@ tidy.cate_bounds <- function(x, ...) {
 }
 
 #' @rdname cate_bounds-methods
+#' @method glance cate_bounds
 #' @export
 glance.cate_bounds <- function(x, ...) {
   found <- findings(x, ...)

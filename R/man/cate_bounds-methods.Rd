@@ -9,9 +9,9 @@
 \alias{predict.cate_bounds}
 \title{Read a fit}
 \usage{
-tidy.cate_bounds(x, ...)
+\method{tidy}{cate_bounds}(x, ...)
 
-glance.cate_bounds(x, ...)
+\method{glance}{cate_bounds}(x, ...)
 
 \method{print}{cate_bounds}(x, ...)
 

@@ -1,5 +1,6 @@
 """Checks that a shared column means the same thing in both tables."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ecobridge.arrays import Array
 from ecobridge.data.covariates import Covariate
+from ecobridge.data.table import Table
 from ecobridge.errors import InputError
 from ecobridge.text import count, listing, number, percent, span
 
@@ -37,15 +39,31 @@ def in_other_units(study: Array, target: Array) -> bool:
 
 
 def case_twins(name: str, labels: Iterable[str]) -> list[str]:
-    """A warning if two levels differ in case alone."""
+    """A warning if two levels differ only in case, character width or a final full stop."""
     groups = defaultdict(list)
     for text in labels:
-        groups[text.casefold()].append(text)
+        groups[unicodedata.normalize("NFKC", text).casefold().rstrip(".")].append(text)
     return [
         f"Column {name!r} has the levels {listing(twins)}, which are kept apart. "
         "If they mean the same, spell them alike."
         for twins in groups.values()
         if len(twins) > 1
+    ]
+
+
+def near_miss_names(study: Table, target: Table) -> list[str]:
+    """A warning for each pair of columns whose names differ only in spaces and punctuation."""
+
+    def unmatched(table: Table, other: Table) -> dict[str, str]:
+        names = [name for name in table.frame.columns if other.find(name) is None]
+        return {"".join(filter(str.isalnum, name.casefold())): name for name in names}
+
+    first, second = unmatched(study, target), unmatched(target, study)
+    return [
+        f"{first[key]!r} in {study.name} and {second[key]!r} in {target.name} are not shared, "
+        "because their names differ. If they are one covariate, name them alike."
+        for key in first
+        if key in second
     ]
 
 

@@ -60,6 +60,12 @@ def _guess_code_page(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
+def _mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    unusual, broken = len(text) - len(text.encode("ascii", "ignore")), text.count("\ufffd")
+    return unusual > 10 * broken
+
+
 def _to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None]:
     """The content as UTF-8, and the code page if one had to be guessed."""
     encoding, guess = encoding or _marked_encoding(content), None
@@ -70,7 +76,13 @@ def _to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, st
             if not content.isascii():
                 content.decode("utf-8")
             return content, None
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if _mostly_utf8(content):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name} is UTF-8, but line {line} has a character in another encoding. "
+                    "Retype that line's accents."
+                ) from None
             encoding = guess = _guess_code_page(content)
     try:
         return content.decode(encoding).lstrip("\ufeff").encode(), guess

@@ -22,6 +22,7 @@ class Stored:
     frame: pd.DataFrame
     value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     title_rows: int = 0
+    sheet: str | None = None
 
 
 def _choose(parts: list[str], wanted: str | None, path: Path, kind: str) -> str:
@@ -42,11 +43,15 @@ def _excel(path: Path, sheet: str | None) -> Stored:
     with CalamineWorkbook.from_path(str(path)) as book:
         names = [sheet] if sheet in book.sheet_names else book.sheet_names
         sheets = {str(name): book.get_sheet_by_name(str(name)).to_python() for name in names}
-    rows = sheets[_choose([name for name in sheets if sheets[name]], sheet, path, "sheet")]
+    filled = [name for name, rows in sheets.items() if rows]
+    tabular = [name for name in filled if len(sheets[name]) > 1 and len(sheets[name][0]) > 1]
+    chosen = _choose(tabular or filled, sheet, path, "sheet")  # a sheet of notes is no candidate
+    rows = sheets[chosen]
     at = find_header(rows[:HEADER_SEARCH_ROWS], str(path))
     frame = pd.DataFrame(rows[at + 1 :], columns=range(len(rows[at])), dtype=object)
     frame = frame.mask(frame == "").infer_objects().set_axis(rows[at], axis="columns")
-    return Stored(frame, title_rows=sum(any(map(label, row)) for row in rows[:at]))
+    titles = sum(any(map(label, row)) for row in rows[:at])
+    return Stored(frame, title_rows=titles, sheet=chosen if len(filled) > 1 else None)
 
 
 def from_pandas(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ecobridge.data.cells import label
+from ecobridge.data.cells import label, parse_numbers
 from ecobridge.errors import InputError
 from ecobridge.text import listing
 
 HEADER_SEARCH_ROWS = 200
+_MOST_SPREADSHEET_ROWS = 1 << 20
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 UNNAMED = re.compile(r"Unnamed: \d+")
 
 
@@ -38,6 +40,23 @@ def find_header(rows: Sequence[Sequence[object]], name: str) -> int:
             f"{name} starts with numbers ({listing(cells, 4)}), not column names. Add a header row."
         )
     return header
+
+
+def refuse_totals_row(frame: pd.DataFrame, name: str) -> None:
+    """A spreadsheet's last row of totals would otherwise pass for a patient."""
+    last = ["" if pd.isna(cell) else label(cell) for cell in frame.iloc[-1]]
+    titled = [j for j, cell in enumerate(last) if _TOTAL.fullmatch(cell)]
+    if not 10 <= len(frame) <= _MOST_SPREADSHEET_ROWS or not (titled or "" in last):
+        return
+
+    def is_sum(j: int) -> bool:
+        values = pd.to_numeric(frame.iloc[:-1, j], errors="coerce")
+        return (values > 0).sum() >= 5 and values.min() >= 0 and np.isclose(values.sum(), ends[j])
+
+    ends = parse_numbers(last)
+    only_title = any((frame.iloc[:, j] == frame.iloc[-1, j]).sum() == 1 for j in titled)
+    if only_title or any(map(is_sum, np.flatnonzero(ends > 0).tolist())):
+        raise InputError(f"The last row of {name} holds totals, not a patient. Remove that row.")
 
 
 def blank(column: pd.Series) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 from ecobridge.arrays import Array
 from ecobridge.data import cells
 from ecobridge.data.coding import Coding, code_outcome, code_treatment, outcome_range
-from ecobridge.data.comparison import case_twins, compare
+from ecobridge.data.comparison import case_twins, compare, near_miss_names
 from ecobridge.data.covariates import Encoding, learn_encoding
 from ecobridge.data.levels import Levels, learn_levels
 from ecobridge.data.sample import Description, Sample, Source
@@ -203,8 +203,11 @@ def prepare(study: Table, target: Table, roles: Roles) -> tuple[Sample, Table]:
     declared = {t.find(name) for name in as_names(coding.categorical) for t in (study, target)}
     categorical = {name for name in declared if name}
     for name in as_names(coding.categorical):
-        target.require(name)
+        if study.find(name) is None:
+            target.require(name)
     shared = _shared(study, target, roles, notes)
+    if roles.shared is None:
+        warnings += near_miss_names(study, target)
 
     treatment = code_treatment(study, treatment_name, coding.treated)
     outcome = code_outcome(study, outcome_name, coding.event)

@@ -35,7 +35,8 @@ def _identifies_rows(name: str, columns: list[pd.Series]) -> bool:
     values = np.unique(np.concatenate(present))
     counting = len(values) >= 10 and all(c.is_monotonic_increasing for c in present)
     dense = len(values) >= 30 and np.ptp(values) < 3 * len(values)
-    return bool(counting or dense or _words(name) & _UNIQUE_WORDS)
+    same_length = len(values) >= 30 and values[0] >= 1e5 and len(set(np.log10(values) // 1)) == 1
+    return bool(counting or dense or same_length or _words(name) & _UNIQUE_WORDS)
 
 
 def looks_numeric(labels: pd.Series) -> bool:

@@ -186,9 +186,12 @@ def read_table(
         stored, table = Stored(_read_frame(source, name)), Table(pd.DataFrame(), name)
     index = source.index if isinstance(source, pd.DataFrame) else None
     frame, notes = grid.name_columns(stored.frame, table.name), []
+    if stored.sheet:
+        notes.append(f"{table.name}: read the sheet {stored.sheet!r}.")
     if stored.title_rows:
         notes.append(f"{table.name}: skipped {count(stored.title_rows, 'row')} above the header.")
-    if (empty := grid.empty_rows(frame)).any():
+    # In a table of one column, an empty cell is a patient with a missing value.
+    if frame.shape[1] > 1 and (empty := grid.empty_rows(frame)).any():
         frame, index = (
             frame[~empty].reset_index(drop=True),
             None if index is None else index[~empty],
@@ -196,6 +199,8 @@ def read_table(
         notes.append(f"{table.name}: skipped {count(int(empty.sum()), 'empty row')}.")
     if frame.empty:
         raise InputError(f"{table.name} has no data rows. Check that the export worked.")
+    if table.path is not None:
+        grid.refuse_totals_row(frame, table.name)
     return replace(
         table,
         frame=frame,

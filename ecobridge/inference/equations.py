@@ -16,8 +16,6 @@ from ecobridge.inference.intervals import square_root
 from ecobridge.inference.models import Model, differentiate
 from ecobridge.inference.moments import UnitSums, outer
 
-LINEAR = Model(np.dot, (), lambda x, beta: x)
-
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -100,7 +98,7 @@ class Equation:
 
     def solve(self, start: Array, weights: Array | None = None) -> Array:
         """β for each side, from one start a side."""
-        if self.model is LINEAR:
+        if self.model.is_linear:
             gram, moment = normal_equations(self.passes, weights)
             return moment @ _inverse(gram)
         return np.array([self._minimise(side, weights, beta) for side, beta in enumerate(start)])
@@ -119,7 +117,7 @@ class Equation:
                 parts.append(cells.by_row(self.model.jacobian(cells.x, b).T * miss))
             sums.add(np.vstack(parts), cells.chunk)
             gram = gram + (cells.x.T * cells.mass) @ cells.x
-        linear = self.model is LINEAR
+        linear = self.model.is_linear
         bread = block_diag(
             *(_inverse(gram if linear else self._hessian(*p)) for p in enumerate(beta))
         )

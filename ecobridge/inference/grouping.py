@@ -84,6 +84,7 @@ class Grouping:
     where: each subgroup's labels. n, size: its target rows, and their share of the target.
     level_sets: which joint levels each subgroup admits.
     by_person: further conditions, each a factor's codes and the code that each subgroup wants.
+    conditions: the keys of `where` that are not columns.
     """
 
     where: tuple[dict[str, str], ...]
@@ -91,6 +92,7 @@ class Grouping:
     size: Array
     level_sets: Array
     by_person: tuple[tuple[Array, Array], ...] = ()
+    conditions: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.where)
@@ -100,7 +102,7 @@ class Grouping:
         """Each subgroup as text."""
         return [
             ", ".join(
-                f"{name}{': ' if set(name) & set('<>=') else ' = '}{level}"
+                f"{name}{': ' if name in self.conditions else ' = '}{level}"
                 for name, level in where.items()
             )
             for where in self.where
@@ -179,4 +181,5 @@ def make_grouping(sample: Sample, by: str | Sequence[str] | None) -> Grouping:
         tally["sum"].to_numpy() / sample.n_target,
         admitted,
         tuple((f.codes, codes) for f, codes in wanted if f.codes.shape[1] > 1),
+        frozenset(f.name for f in factors) - set(column_names(sample)),
     )

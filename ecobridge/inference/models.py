@@ -30,6 +30,11 @@ class Model:
     gradient: Callable[[Array, Array], Array] | None = None
     penalty: float = 0.0
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether this is xβ, which has a closed form."""
+        return self.function is np.dot and not self.penalty
+
     def jacobian(self, x: Array, beta: Array) -> Array:
         """∂m/∂β for each row."""
         if self.gradient is not None:
@@ -39,6 +44,9 @@ class Model:
     def pull_back(self, x: Array, beta: Array, vector: Array) -> Array:
         """Σ vector × ∂m/∂β."""
         return vector @ self.jacobian(x, beta)
+
+
+LINEAR = Model(np.dot, (), lambda x, beta: x)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from ecobridge.errors import EcobridgeWarning, InputError
 from ecobridge.inference.analysis import Analysis
 from ecobridge.inference.design import Design
 from ecobridge.inference.equations import (
-    LINEAR,
     Cells,
     Equation,
     Passes,
@@ -22,7 +21,7 @@ from ecobridge.inference.equations import (
 )
 from ecobridge.inference.expressions import alias, evaluate
 from ecobridge.inference.grouping import column_names, crossed, joint_levels
-from ecobridge.inference.models import Model, NeuralNetwork
+from ecobridge.inference.models import LINEAR, Model, NeuralNetwork
 from ecobridge.inference.projection import Projection, Solution
 from ecobridge.text import listing
 
@@ -80,7 +79,7 @@ def _effect_cells(analysis: Analysis, design: Design, repeat: int) -> Iterator[C
 def _passes(source: Source, repeat: int, size: int, keep: Array | None = None) -> Passes:
     def walk() -> Iterator[Cells]:
         for cells in source(repeat):
-            yield cells if keep is None else replace(cells, x=cells.x[:, keep])
+            yield cells if keep is None else replace(cells, x=cells.x.compress(keep, axis=1))
 
     return walk if size > _MOST_KEPT else partial(iter, list(walk()))
 

@@ -12,8 +12,7 @@ from ecobridge.errors import InputError, require_choice
 from ecobridge.inference import intervals
 from ecobridge.inference.analysis import Analysis
 from ecobridge.inference.design import Design
-from ecobridge.inference.equations import LINEAR
-from ecobridge.inference.models import Model
+from ecobridge.inference.models import LINEAR, Model
 from ecobridge.presenters import presenter
 
 MOST_JOINT_ROWS = 5000
@@ -77,7 +76,7 @@ class Projection:
         """One row for each side and term."""
         size = self.solutions[0].beta.shape[1]
         terms = [t for t, kept in zip(self.design.terms, self.keep, strict=True) if kept]
-        terms = terms if self.model is LINEAR else [f"beta[{j}]" for j in range(size)]
+        terms = terms if self.model.is_linear else [f"beta[{j}]" for j in range(size)]
         estimate, se, _ = self._estimate(LINEAR, np.eye(size))
         margin = intervals.two_sided(self.analysis.options.confidence) * se
         columns = {

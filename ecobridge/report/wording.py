@@ -7,6 +7,7 @@ from typing import Any
 from ecobridge.text import count, level, number, series, span
 
 _MOST_NAMED = 6
+_VERBS = {"negative": "lowers", "positive": "raises"}
 
 
 def _names(groups: Sequence[Mapping[str, Any]]) -> str:
@@ -59,7 +60,7 @@ def average(found: Mapping[str, Any]) -> str:
 def verdicts(found: Mapping[str, Any]) -> list[str]:
     """One sentence for each sign that some subgroup has."""
     sentences, outcome = [], outcome_name(found)
-    for sign, verb in (("negative", "lowers"), ("positive", "raises")):
+    for sign, verb in _VERBS.items():
         if groups := [g for g in found["subgroups"] if g["sign"] == sign]:
             meaning = {"benefit": ", a benefit,", "harm": ", a harm,"}.get(
                 groups[0].get("verdict"), ""
@@ -72,18 +73,14 @@ def verdicts(found: Mapping[str, Any]) -> list[str]:
 
 def conditional(found: Mapping[str, Any], breakdown: Sequence[Mapping[str, Any]]) -> list[str]:
     """For undetermined subgroups: the δ under which they would have a sign."""
-    limits = [
-        f"{'lower' if row['sign'] == 'negative' else 'raise'} it in “{row['subgroup']}” for δ up "
-        f"to {number(row['by_interval'])}"
+    sentences = [
+        f"In “{row['subgroup']}”, treatment {_VERBS[row['sign']]} {outcome_name(found)} if we "
+        f"assume that {series(found['new'])} can shift the effect by {number(row['by_interval'])} "
+        "at most."
         for group, row in zip(found["subgroups"], breakdown, strict=True)
         if group["sign"] == "undetermined" and 0 < row["by_interval"] < math.inf
     ]
-    if not 0 < len(limits) <= _MOST_NAMED:
-        return []
-    return [
-        f"If {series(found['new'])} can move the effect on {outcome_name(found)} by at most δ, "
-        f"treatment is shown to {series(limits)}."
-    ]
+    return sentences if len(sentences) <= _MOST_NAMED else []
 
 
 def provisos(found: Mapping[str, Any]) -> list[str]:

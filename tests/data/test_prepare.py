@@ -193,6 +193,7 @@ def test_bad_data_is_explained(study, target, settings, message):
         ({}, {"site": TARGET["site"].mask(ROWS < 3, "d")}, "'site' has 'd' only in the target"),
         ({}, {"w": np.array(["Yes", "yes", "no"])[ROWS % 3]}, "kept apart"),
         ({}, {"w": 1}, "separates no one"),
+        ({"pre_op": ROWS % 2}, {"Pre Op": ROWS % 2}, "are not shared, because their names differ"),
         (
             {"z": 75 + 12 * STUDY["z"]},
             {"z": 2.2 * (75 + 12 * TARGET["z"])},

@@ -160,6 +160,16 @@ def test_a_sheet_must_be_chosen_if_there_are_several(expected, tmp_path):
         eb.read_table(path, sheet="trail")
 
 
+def test_a_sheet_of_notes_is_passed_over_and_the_choice_reported(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"Read me": ["Exported on Monday"]}).to_excel(
+            book, sheet_name="a", index=False
+        )
+        STUDY.to_excel(book, sheet_name="trial", index=False)
+    table = eb.read_table(tmp_path / "book.xlsx")
+    assert len(table) == 80 and "read the sheet 'trial'" in table.notes[0]
+
+
 FRAMES = {
     "nullable": lambda f: f.convert_dtypes(),
     "arrow": lambda f: f.convert_dtypes(dtype_backend="pyarrow"),
@@ -199,6 +209,9 @@ def test_a_stacked_table(expected):
         (b"a,b,a\n1,2,3\n", "more than one column named 'a'"),
         (b"a,b, a \n1,2,3\n", "more than one column named 'a'"),
         (b"1,2\n3,4\n", "Add a header row"),
+        (b"a,b\n" + b"x,2\n" * 10 + b",20\n", "holds totals"),
+        (b"a,b\n" + b"x,2\n" * 10 + b"Total:,\n", "holds totals"),
+        (("a,b\n" + "é,2\n" * 20).encode() + b"\xe9,3\n", "line 22 has a character"),
         (b"a,b\n1,2\n1,2\n3,4,5\n", "row 3 below the header has 3 fields"),
         (b'a,b\n1,2\n1,"x\n3,4\n5,6\n', "opens a quote"),
         (b"a;b\n1,234;2\n5,678;3\n", "decimals or thousands"),

@@ -191,6 +191,17 @@ def test_a_result_saved_with_r_opens_without_it(tmp_path):
     assert float(done.stdout) == result.benchmark().delta
 
 
+def test_r_keeps_out_of_standard_output_and_of_later_processes():
+    code = "fit <- function(x, y) print('chatter'); predict <- function(m, x) 1"
+    script = (
+        "import os, ecobridge as eb; before = os.environ.get('LD_LIBRARY_PATH'); "
+        f"eb.RRegressor(code={code!r}).fit([[1], [2]], [1, 2]); "
+        "print(os.environ.get('LD_LIBRARY_PATH') == before)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "True\n" and "chatter" in done.stderr
+
+
 def test_seeds_and_threads():
     require("ranger")
 

@@ -34,7 +34,7 @@ test_that("tibbles, factors, NA and odd names survive the trip", {
   study$treat <- factor(c("sugar", "licorice")[study$treat + 1])
   study$y[1:3] <- NA
   target <- tibble::as_tibble(data$target)
-  study$count <- target$count <- rep(c(1L, 2L, NA, 5L), 50)
+  study$count <- target$count <- rep(c(1L, 2L, NA, 5L, 3L), 40)
   study$flag <- target$flag <- rep(c(TRUE, NA, FALSE, TRUE, FALSE), 40)
   target[[odd]] <- factor(rep(c("None", "Mild", NA, "None"), 50), c("None", "Mild"), ordered = TRUE)
   found <- quick_fit(y ~ treat, odd, list(study = study, target = target), treated = "licorice")
@@ -42,7 +42,7 @@ test_that("tibbles, factors, NA and odd names survive the trip", {
   expect_equal(tidy(found)$n, c(100, 50, 50))
   expect_equal(glance(found)$n.dropped, 3)
   notes <- unlist(found$result$notes)
-  expect_match(notes, "'count' is missing in 49 study and 50 target", all = FALSE)
+  expect_match(notes, "'count' is missing in 39 study and 40 target", all = FALSE)
   expect_match(notes, "'flag' is missing in 39 study and 40 target", all = FALSE)
 })
 

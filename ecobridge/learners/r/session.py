@@ -56,6 +56,7 @@ def _r() -> tuple[Any, Any]:
     """rpy2's interface, and an environment that holds the adapters in R/."""
     if requirements.rscript() is None:
         raise LearnerError(f"R is not installed. Install it with: {requirements.r_remedy()}")
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # rpy2 remarks on the thread and on R's variables
@@ -66,6 +67,12 @@ def _r() -> tuple[Any, Any]:
         raise LearnerError(
             f"rpy2 is missing or does not fit this R ({error}). Run: {requirements.rpy2_remedy()}"
         ) from error
+    finally:
+        # rpy2 puts the system's libraries first, and workers started later would then load the
+        # system's libpython in place of their own.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if library_path is not None:
+            os.environ["LD_LIBRARY_PATH"] = library_path
     adapters = ri.baseenv["new.env"](parent=ri.globalenv)
     for path in sorted((shipped("R") / "R").glob("learner-*.R")):
         ri.baseenv["sys.source"](str(path), envir=adapters)
