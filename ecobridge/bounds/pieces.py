@@ -22,6 +22,10 @@ class Law(Protocol):
     def mean(self) -> Array:
         """μ."""
 
+    @property
+    def extent(self) -> tuple[Array | float, Array | float]:
+        """Values that the outcome stays between."""
+
     def shortfall(self, level: Array) -> tuple[Array, Array] | None:
         """New arrays of the level-quantile q and E(q − Y)₊; None if only the mean is known."""
 
@@ -31,6 +35,11 @@ class _Negated:
 
     def __init__(self, law: Law) -> None:
         self.law, self.mean = law, -law.mean
+
+    @property
+    def extent(self) -> tuple[Array | float, Array | float]:
+        least, most = self.law.extent
+        return -most, -least
 
     def shortfall(self, level: Array) -> tuple[Array, Array] | None:
         found = self.law.shortfall(1 - level)
@@ -90,32 +99,34 @@ class Piece(NamedTuple):
         return self.slope + self.intercept / np.maximum(share, SMALLEST_SHARE)
 
 
+def _at_an_end(mean: Array, share: Array, low: float, high: float) -> tuple[Array, Array]:
+    """The better of q = low and q = high, with its E(q − Y)₊. Exact where ν is 0 or 1."""
+    top = ((high - low) * share > high - mean) | (share >= 1)
+    return np.where(top, high, low), top * (high - mean)
+
+
 def _lowest_share(
     law: Law, share: Array, low: float, high: float, use_law: bool
 ) -> tuple[Array, Array]:
     """The q that makes qν − E(q − Y)₊ largest, and that expectation.
 
-    The ends of the range are always candidates. They keep q inside it, and they make the bound
-    exact where ν is 0 or 1.
+    The ends of the range are always candidates, which keeps q inside it.
     """
-    headroom = high - law.mean
     found = law.shortfall(share) if use_law else None
-    gain = (high - low) * share
-    gain -= headroom
-    if found is not None:
-        quantile, shortfall = found
-        value = quantile - low
-        value *= share
-        value -= shortfall
-        value -= 1e-9 * (high - low) + 1e-14 * max(abs(low), abs(high))
-        beaten = (value <= gain) | (value <= 0)
-        if not beaten.any():
-            return found
-    top = (gain > 0) | (share >= 1)
-    ends = np.where(top, high, low), top * headroom
     if found is None:
-        return ends
-    return np.where(beaten, ends[0], quantile), np.where(beaten, ends[1], shortfall)
+        return _at_an_end(law.mean, share, low, high)
+    # An end can only win for people whose law reaches it, or whose ν is 0 or 1.
+    (least, most), margin, flat = law.extent, 1e-3 * (high - low), np.atleast_2d(share)
+    extreme = (flat.min(axis=0) < 1e-5) | (flat.max(axis=0) > 1 - 1e-5)
+    exposed = extreme | (least < low + margin) | (most > high - margin)
+    who = (..., np.flatnonzero(exposed) if exposed.mean() < 0.5 else slice(None))
+    own, (quantile, shortfall) = share[who], (part[who] for part in found)
+    end, end_shortfall = _at_an_end(law.mean[who], own, low, high)
+    rounding = 1e-9 * (high - low) + 1e-14 * max(abs(low), abs(high))
+    beaten = (quantile - end) * own <= shortfall - end_shortfall + rounding
+    found[0][who] = np.where(beaten, end, quantile)
+    found[1][who] = np.where(beaten, end_shortfall, shortfall)
+    return found
 
 
 def lower_piece(model: str, arms: Arms, share: Array) -> Piece:

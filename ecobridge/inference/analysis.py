@@ -16,7 +16,7 @@ from ecobridge.errors import InputError, require_choice
 from ecobridge.nuisance.predictions import Predictions
 from ecobridge.nuisance.weights import Weights, make_weights
 
-BLOCK_CELLS = 1 << 15  # small enough that a block's arrays stay in the processor's cache
+BLOCK_CELLS = 1 << 16  # small enough that a block's arrays stay in the processor's cache
 
 
 def require_between(setting: str, value: object, low: float, high: float) -> None:

@@ -87,12 +87,13 @@ class Learner:
             present = x[~np.isnan(x[:, j]), j]
             fill[j] = np.median(present) if len(present) else 0.0
         fitted = Fitted(self, None, fill)
+        x = fitted.impute(x) if gaps.any() else x
         if isinstance(self.spec, Preset):
             estimator = self.spec.build(task, y)
             if self.spec.name != "linear":
                 # Trees break ties by position. Ordering columns by their content makes the result
                 # independent of how the user named or arranged them.
-                key = np.sqrt(np.arange(1.0, len(x) + 1)) @ fitted.inputs(x)
+                key = np.sqrt(np.arange(1.0, len(x) + 1)) @ x
                 fitted = replace(fitted, order=np.argsort(key, kind="stable"))
         else:
             estimator = clone(self.spec)
@@ -103,7 +104,7 @@ class Learner:
         estimator.set_params(**dict.fromkeys(unseeded, seed))
         extra = {} if weights is None else {f"{_final_step(estimator)[1]}sample_weight": weights}
         with self._named(fitted.warnings):
-            estimator.fit(fitted.inputs(x), y, **extra)
+            estimator.fit(fitted.arrange(x), y, **extra)
         return replace(fitted, estimator=estimator)
 
     def fit_mean(self, x: Array, y: Array, weights: Array | None, seed: int) -> "MeanModel":
@@ -158,10 +159,12 @@ class Fitted:
     by_name: bool = False
     warnings: list[str] = field(default_factory=list)
 
-    def inputs(self, x: Array) -> Any:
+    def impute(self, x: Array) -> Array:
+        """x without missing values."""
+        return np.where(np.isnan(x), self.fill, x) if np.isnan(x.sum()) else x
+
+    def arrange(self, x: Array) -> Any:
         """x as the estimator expects it."""
-        if np.isnan(x.sum()):
-            x = np.where(np.isnan(x), self.fill, x)
         if self.by_name:
             return pd.DataFrame(x, columns=list(self.learner.feature_names))
         return x if self.order is None else x[:, self.order]
@@ -171,7 +174,9 @@ class Fitted:
         with self.learner._named(self.warnings):
             predict = getattr(self.estimator, method)
             blocks = slices(0, len(x), _PREDICTION_ROWS)
-            values = np.concatenate([predict(self.inputs(x[rows]), *arguments) for rows in blocks])
+            values = np.concatenate(
+                [predict(self.arrange(self.impute(x[rows])), *arguments) for rows in blocks]
+            )
             if len(values) != len(x) or not np.isfinite(values.sum()):
                 raise ValueError("it did not return one finite prediction for each row")
         return values.astype(float, copy=False)

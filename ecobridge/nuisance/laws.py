@@ -64,6 +64,11 @@ class Law:
             self, mean=self.mean[rows], parameters=self.parameters[rows], fold=self.fold[rows]
         )
 
+    @property
+    def extent(self) -> tuple[Array | float, Array | float]:
+        """Values that the outcome stays between."""
+        return -np.inf, np.inf
+
     def shortfall(self, level: Array) -> tuple[Array, Array] | None:
         """None: a mean says nothing of quantiles."""
         return None
@@ -98,6 +103,11 @@ class ClassLaw(Law):
 
 class ScaledLaw(Law):
     """Y = mean + scale × ε. `parameters` hold the scale, and `tables` the centred values of ε."""
+
+    @cached_property
+    def extent(self) -> tuple[Array, Array]:
+        scale = self.parameters[:, 0]
+        return self.mean + scale * self.tables.min(), self.mean + scale * self.tables.max()
 
     def shortfall(self, level: Array) -> tuple[Array, Array]:
         quantile, shortfall = self._look_up(level)
