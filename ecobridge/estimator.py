@@ -68,7 +68,7 @@ class CATEBounds(BaseEstimator):
     outcome, treatment: the study's columns Y and A.
     new: the target's discrete columns W.
     shared: the columns V; by default all that both tables have, less ids and dates.
-    outcome_range: the outcome's possible (low, high). `arm` and `range` need it unless Y is 0/1.
+    outcome_range: the outcome's possible (low, high). `arm` and `range` need it unless Y is binary.
     coding: a Coding, for labelled arms, numeric codes and bins.
     bounds: "sharp", "arm", or the paper's "range".
     delta: assume that no level of W moves the effect by more than δ.

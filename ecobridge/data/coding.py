@@ -107,14 +107,14 @@ def code_outcome(table: Table, column: str, event: object) -> Coded:
 def outcome_range(
     outcome: Array, stated: Sequence[float] | None, where: str
 ) -> tuple[float, float] | None:
-    """The stated range, checked against the data; (0, 1) for a binary outcome; else None."""
+    """The stated range, checked against the data; the two values of a binary outcome; else None."""
     low, high = float(outcome.min()), float(outcome.max())
     if low == high:
         raise InputError(
             f"{where} is {low:g} in every row. An outcome must vary; check the column."
         )
     if stated is None:
-        return (0.0, 1.0) if np.isin(outcome, (0, 1)).all() else None
+        return (low, high) if np.isin(outcome, (low, high)).all() else None
     try:
         a, b = map(float, stated)
     except (TypeError, ValueError):

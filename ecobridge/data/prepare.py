@@ -67,8 +67,11 @@ def _positive_numbers(table: Table, column: str, what: str, below: float = np.in
 def _propensity(study: Table, known: float | str | None) -> Array | None:
     if isinstance(known, str):
         return _positive_numbers(study, known, "a probability strictly between 0 and 1", 1).copy()
-    if known is not None and not 0 < known < 1:
-        raise InputError(f"The propensity must lie strictly between 0 and 1; got {known}.")
+    if known is not None and not (np.isscalar(known) and 0 < float(known) < 1):
+        raise InputError(
+            "The propensity must be a study column's name, or one number strictly between 0 and 1; "
+            f"got {known!s:.40}."
+        )
     return None if known is None else np.full(len(study), float(known))
 
 
@@ -106,7 +109,8 @@ def read_ids(table: Table, column: str) -> Array:
 
 def _shared(study: Table, target: Table, roles: Roles, notes: list[str]) -> list[str]:
     """The shared columns in the study's spelling, once no column has two roles."""
-    named = [roles.outcome, roles.treatment, *as_names(roles.new), *as_names(roles.shared or [])]
+    chosen = [] if roles.shared is None else as_names(roles.shared)
+    named = [roles.outcome, roles.treatment, *as_names(roles.new), *chosen]
     spelt = [study.find(name) or target.find(name) or name for name in named]
     if twice := [name for name, n in Counter(spelt).items() if n > 1]:
         raise InputError(
@@ -114,9 +118,9 @@ def _shared(study: Table, target: Table, roles: Roles, notes: list[str]) -> list
             "columns. Give each column one role."
         )
     if roles.shared is not None:
-        for name in as_names(roles.shared):
+        for name in chosen:
             target.require(name)
-        return [study.require(name) for name in as_names(roles.shared)]
+        return [study.require(name) for name in chosen]
     others = [roles.propensity, roles.cluster, roles.weights, roles.id, *roles.reserved]
     taken = spelt + [study.find(name) or name for name in others if isinstance(name, str)]
     shared, left_out = default_shared(study, target, taken)
@@ -193,6 +197,8 @@ def prepare(study: Table, target: Table, roles: Roles) -> tuple[Sample, Table]:
     """The Sample, and the study table without the rows that were dropped."""
     notes, warnings = [*study.notes, *target.notes], [*study.warnings, *target.warnings]
     coding = roles.coding
+    if not isinstance(coding, Coding):
+        raise InputError(f"coding must be an ecobridge.Coding(...); got {coding!r}.")
     outcome_name, treatment_name = study.require(roles.outcome), study.require(roles.treatment)
     new = [target.require(name) for name in as_names(roles.new)]
     if not new:

@@ -20,6 +20,7 @@ from ecobridge.text import listing, number, percent
 KINK_DISTANCE = 0.02
 SMALL_SUBGROUP = 20
 FEW_CLUSTERS = 30
+FEW_EVENTS = 5
 _CALIBRATION_BINS = 10
 
 
@@ -245,6 +246,14 @@ def _warnings(analysis: Analysis, found: Diagnostics) -> list[str]:
             f"{number(worst['in_standard_errors'])} standard errors, so that interval may be too "
             "short. Check the study for extreme outcomes and weights."
         )
+    for arm, rows in (("treated", sample.treated), ("control", ~sample.treated)):
+        outcomes = sample.outcome[rows]
+        if (others := int((outcomes != np.median(outcomes)).sum())) < FEW_EVENTS:
+            warnings.append(
+                f"Only {others} of the {len(outcomes):,} {arm} outcomes differ from "
+                f"{np.median(outcomes):g}, so intervals understate the uncertainty in that arm. "
+                "Use a commoner outcome, or treat narrow verdicts with caution."
+            )
     if sample.clusters is not None:
         units = sample.units
         fewest = min(len(np.unique(part)) for part in np.split(units, [sample.n_study]))

@@ -10,6 +10,7 @@ from ecobridge.nuisance.weights import density_ratio
 from ecobridge.text import count, number, percent
 
 THIN_RATIO = 20  # a target row is thinly covered where its kind is this much rarer in the study
+THIN_ARM = 0.02  # below this chance of an arm, a study row has no counterpart in it
 NO_OVERLAP_SHARE = 0.8
 _MOST_ROWS = 200_000
 
@@ -31,6 +32,9 @@ def overlap(analysis: Analysis) -> dict[str, float]:
                 "effective_control": effective_size(own * ~sample.treated),
                 "effective_target": effective_size(weights.base[sample.n_study :]),
                 "thinly_covered": np.average(thin, weights=sample.weights),
+                "one_arm_only": np.average(
+                    np.abs(predictions.propensity - 0.5) > 0.5 - THIN_ARM, weights=own
+                ),
                 "largest_weight": own.max() / own[own > 0].mean(),
                 "clipped": np.count_nonzero(weights.clipped),
             }
@@ -92,6 +96,15 @@ def check_overlap(analysis: Analysis) -> tuple[list[str], bool]:
             f"Overlap is weak: {percent(thin)} of the target is of a kind over {THIN_RATIO} times "
             "rarer in the study, where the outcome model extrapolates. Restrict the target."
         )
+    if (alone := found["one_arm_only"]) > 0.1 and sample.propensity is None:
+        message = (
+            f"The shared columns all but decide the treatment of {percent(alone)} of the study, so "
+            "the arms cannot be compared there. Leave out any column that was measured after "
+            "treatment, or restrict both tables to patients who could have had either arm."
+        )
+        if alone > NO_OVERLAP_SHARE:
+            raise InputError(message)
+        warnings.append(message)
     if found["clipped"]:
         warnings.append(
             f"The weights of {count(int(found['clipped']), 'row')} were clipped (clip = "

@@ -75,7 +75,7 @@ class Learner:
                 yield
         except Exception as error:
             raise LearnerError(
-                f"{name} failed: {str(error).rstrip('.')}. "
+                f"{name} failed: {error}\n"
                 f"Mend that, or choose another learner for {self.nuisance!r}."
             ) from error
         heard.extend(f"{name} warned: {message}" for message in messages)

@@ -94,3 +94,17 @@ def test_few_clusters_are_flagged():
         fit(study.assign(ward=np.arange(400) % 8), target, design={"cluster": "ward"}),
         "only 8 clusters",
     )
+
+
+def test_treatment_that_the_covariates_decide_is_flagged_or_refused():
+    study, target = tables(1000)
+    partly = study.assign(treat=study["treat"].mask(study["site"] == "b", 1))
+    assert warned(fit(partly, target), "all but decide the treatment")
+    with pytest.raises(eb.InputError, match="arms cannot be compared"):
+        fit(study.assign(treat=(study["x"] > 0) * 1), target, learner="auto")
+
+
+def test_an_arm_without_events_is_flagged():
+    study, target = tables()
+    result = fit(study.assign(y=(study["y"] > 0) * (1 - study["treat"])), target)
+    assert warned(result, "treated outcomes differ from 0")
