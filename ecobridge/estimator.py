@@ -4,7 +4,6 @@ import hashlib
 import platform
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from numbers import Integral
@@ -21,7 +20,7 @@ from ecobridge.data.table import read_table
 from ecobridge.errors import EcobridgeWarning, InputError
 from ecobridge.inference.analysis import Analysis, Options
 from ecobridge.inference.fit import Fit, Record
-from ecobridge.inference.overlap import check_overlap
+from ecobridge.inference.overlap import overlap_warnings, require_overlap
 from ecobridge.learners.protocol import Learner, resolve
 from ecobridge.learners.r.estimators import r_versions
 from ecobridge.nuisance.crossfit import Runner, cross_fit
@@ -198,9 +197,8 @@ class CATEBounds(BaseEstimator):
         fitted = cross_fit(sample, self._runner(sample, learners, seed), given, progress)
         _announce(fitted.warnings)
 
-        analysis = Analysis(sample, fitted.predictions, options, seed)
-        cautions, withheld = check_overlap(analysis)
-        _announce(cautions)
+        analysis = require_overlap(Analysis(sample, fitted.predictions, options, seed))
+        _announce(overlap_warnings(analysis))
         labels = {name: learner.label for name, learner in learners.items()} | fitted.not_fitted
         record = Record(
             labels,
@@ -209,6 +207,5 @@ class CATEBounds(BaseEstimator):
             _digest(sample),
             fitted.warnings,
         )
-        analysis = replace(analysis, withheld=True) if withheld else analysis
         fit = Fit(analysis, record, fitted.models, learners["outcome"], {}, self.n_jobs, progress)
         return Result(fit)

@@ -24,7 +24,7 @@ from ecobridge.inference.fit import Fit
 from ecobridge.inference.grouping import make_grouping
 from ecobridge.inference.intervals import Bounds, Estimate
 from ecobridge.inference.models import Model, NeuralNetwork
-from ecobridge.inference.overlap import check_overlap
+from ecobridge.inference.overlap import overlap_warnings
 from ecobridge.inference.projection import Projection
 from ecobridge.presenters import presenter
 
@@ -83,7 +83,7 @@ class Result:
             *self._analysis.sample.description.warnings,
             *self._fit.record.warnings,
             *[plug_in] * self.options.plug_in,
-            *check_overlap(self._analysis)[0],
+            *overlap_warnings(self._analysis),
             *self._diagnostics.warnings,
         )
 

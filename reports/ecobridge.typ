@@ -26,3 +26,8 @@
   show regex("[\w.]{22,}"): word => word.text.clusters().map(box).join()
   it
 }
+// A figure of many subgroups shrinks to fit its page.
+#show image: it => layout(size => {
+  let height = measure(it, width: size.width).height
+  if height > 22cm { scale(22cm / height * 100%, reflow: true, box(width: size.width, it)) } else { it }
+})

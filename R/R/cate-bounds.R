@@ -30,14 +30,11 @@ cate_bounds <- function(formula, new, study, target, outcome_range = NULL, bound
   tables <- list(study = as_table(study, "study"), target = as_table(target, "target"))
   learner <- list_learners(learner)
   as_level <- function(level) if (!is.null(level)) as.character(level)
-  arguments <- c(
-    flags(c(roles, list(
-      no_shared = identical(roles$shared, character()), new = parse_new(new), bounds = bounds,
-      delta = delta, treated = as_level(treated), event = as_level(event), seed = seed,
-      bin = unlist(Map(bin_text, names(bins), bins))
-    ), absolute_outputs(list(...)))),
-    range_flags(outcome_range)
-  )
+  arguments <- flags(c(roles, list(
+    no_shared = identical(roles$shared, character()), new = parse_new(new), bounds = bounds,
+    delta = delta, treated = as_level(treated), event = as_level(event), seed = seed,
+    bin = unlist(Map(bin_text, names(bins), bins)), range = outcome_range
+  ), absolute_outputs(list(...))))
   fit <- in_scratch(function() {
     paths <- unlist(Map(write_table, tables, names(tables)), use.names = FALSE)
     chosen <- unlist(Map(learner_flags, names(learner), learner), use.names = FALSE)
@@ -46,16 +43,6 @@ cate_bounds <- function(formula, new, study, target, outcome_range = NULL, bound
   })
   for (text in fit$result$warnings) warning(text, call. = FALSE)
   structure(fit, class = "cate_bounds")
-}
-
-range_flags <- function(limits) {
-  if (is.null(limits)) {
-    return(character())
-  }
-  if (!is.numeric(limits) || length(limits) != 2) {
-    stop("outcome_range must be two numbers, such as c(0, 10).", call. = FALSE)
-  }
-  c("--range", sprintf("%.17g", limits))
 }
 
 # Several numbers are cut points; so is one that is wrapped in I() or is not whole.

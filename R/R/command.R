@@ -39,6 +39,9 @@ as_utf8 <- function(text) {
 
 # Command-line arguments for one option: nothing for NULL or FALSE, and one for each value.
 flag <- function(name, value) {
+  if (name %in% c("range", "outcome_range")) {
+    return(range_flags(value))
+  }
   name <- paste0("--", gsub("_", "-", name, fixed = TRUE))
   if (length(value) == 0 || isFALSE(value)) {
     return(character())
@@ -48,6 +51,16 @@ flag <- function(name, value) {
   }
   text <- if (is.numeric(value)) sprintf("%.17g", value) else as_utf8(as.character(value))
   paste0(name, "=", text)
+}
+
+range_flags <- function(limits) {
+  if (is.null(limits)) {
+    return(character())
+  }
+  if (!is.numeric(limits) || length(limits) != 2) {
+    stop("outcome_range must be two numbers, such as c(0, 10).", call. = FALSE)
+  }
+  c("--range", sprintf("%.17g", limits))
 }
 
 flags <- function(values) {

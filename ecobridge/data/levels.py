@@ -108,10 +108,18 @@ def _labelled(table: Table, name: str, cuts: Sequence[float] | None) -> pd.Serie
     return column
 
 
+def _equal_cuts(numbers: Array, bins: int) -> Array:
+    """Quantiles, rounded up to about a hundredth of the spread so that labels stay short."""
+    cuts = np.nanquantile(numbers, np.arange(1, bins) / bins, method="inverted_cdf")
+    spread = np.ptp(np.nanquantile(numbers, [0.25, 0.75])) or np.nanstd(numbers) or 1.0
+    scale = 10.0 ** max(0, 2 - np.floor(np.log10(spread)))
+    return np.ceil(np.round(cuts * scale, 6)) / scale
+
+
 def _cuts(table: Table, name: str, bins: int | Sequence[float]) -> tuple[float, ...]:
     if isinstance(bins, int | np.integer):
-        shares = np.arange(1, bins) / bins if 2 <= bins <= MAX_LEVELS else np.empty(0)
-        cuts = np.nanquantile(_numbers_to_bin(table, name), shares, method="inverted_cdf")
+        valid = 2 <= bins <= MAX_LEVELS
+        cuts = _equal_cuts(_numbers_to_bin(table, name), int(bins)) if valid else np.empty(0)
     else:
         cuts = np.asarray(bins, dtype=float).ravel()
     if not len(cuts) or not np.isfinite(cuts).all():

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ecobridge import parallel
-from ecobridge.arrays import Array, derive_seed
+from ecobridge.arrays import Array, derive_seed, freeze
 from ecobridge.errors import InputError, require_choice
 from ecobridge.inference.analysis import Analysis
 from ecobridge.learners.presets import Preset
@@ -46,6 +46,9 @@ class Benchmark:
     gaps: Array
     quantiles: Array
     noise: Array
+
+    def __post_init__(self) -> None:
+        freeze(self)
 
     @property
     def subsets(self) -> pd.DataFrame:
@@ -84,7 +87,7 @@ class Benchmark:
     def reading(self, breakdown: float, new: Sequence[str], summary: str = "q95") -> str:
         """A breakdown δ in one sentence, against the subset that matters most."""
         require_choice("summary", summary, SUMMARIES)
-        subject = f"{series(new)} {'matters' if len(new) == 1 else 'matter'}"
+        subject = f"{new[0]} matters" if len(new) == 1 else "the new covariates together matter"
         if math.isnan(breakdown):
             return f"The sign is not established, however little {subject}."
         if math.isinf(breakdown):

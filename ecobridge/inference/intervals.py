@@ -49,7 +49,7 @@ def median_of_repeats(estimates: Array, errors: Array) -> tuple[Array, Array]:
 def settle(estimate: Array, se: Array, reach: float) -> Array:
     """Make (lower, upper), on the first axis, possible: within ±reach, and in order.
 
-    Ends that cross are replaced by their precision-weighted mean, as in Stoye (2020).
+    Ends that cross are replaced by their precision-weighted mean.
     """
     lower, upper = estimate.clip(-reach, reach)
     total = se[0] + se[1]

@@ -1,5 +1,7 @@
 """Whether the study can speak for the target: overlap, effective size and balance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -70,14 +72,25 @@ def balance(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["covariate", "study_mean", "target_mean", "before", "after"])
 
 
-def check_overlap(analysis: Analysis) -> tuple[list[str], bool]:
-    """Warnings, and whether intervals must be withheld. No overlap at all is an error.
+def _one_arm_message(share: float) -> str:
+    return (
+        f"The shared columns all but decide the treatment of {percent(share)} of the study, so "
+        "the arms cannot be compared there. Leave out any column that was measured after "
+        "treatment, or restrict both tables to patients who could have had either arm."
+    )
+
+
+def require_overlap(analysis: Analysis) -> Analysis:
+    """Refuse a fit without overlap.
 
     A column in other units has its own warning, so there the fit goes on but claims nothing.
     """
-    sample, found, warnings = analysis.sample, overlap(analysis), []
-    thin, withheld = found["thinly_covered"], False
-    if thin > NO_OVERLAP_SHARE and not sample.description.other_units:
+    sample, found = analysis.sample, overlap(analysis)
+    if found["one_arm_only"] > NO_OVERLAP_SHARE and sample.propensity is None:
+        raise InputError(_one_arm_message(found["one_arm_only"]))
+    if (thin := found["thinly_covered"]) > 0.5 and sample.description.other_units:
+        return replace(analysis, withheld=True)
+    if thin > NO_OVERLAP_SHARE:
         table = balance(analysis)
         worst = table["covariate"][table["before"].abs().idxmax()] if len(table) else "nothing"
         raise InputError(
@@ -85,8 +98,14 @@ def check_overlap(analysis: Analysis) -> tuple[list[str], bool]:
             f"the study, above all in {worst!r}. Restrict the target to patients like the "
             "study's, or leave out a column that only tells the tables apart."
         )
-    if thin > 0.5 and sample.description.other_units:
-        withheld = True
+    return analysis
+
+
+def overlap_warnings(analysis: Analysis) -> list[str]:
+    """Where overlap is weak, or weights were clipped."""
+    sample, found, warnings = analysis.sample, overlap(analysis), []
+    thin = found["thinly_covered"]
+    if analysis.withheld:
         warnings.append(
             f"As coded, {percent(thin)} of the target is unlike anyone in the study, so every "
             "interval is widened to the whole range and no estimate should be used. Mend the units."
@@ -96,15 +115,8 @@ def check_overlap(analysis: Analysis) -> tuple[list[str], bool]:
             f"Overlap is weak: {percent(thin)} of the target is of a kind over {THIN_RATIO} times "
             "rarer in the study, where the outcome model extrapolates. Restrict the target."
         )
-    if (alone := found["one_arm_only"]) > 0.1 and sample.propensity is None:
-        message = (
-            f"The shared columns all but decide the treatment of {percent(alone)} of the study, so "
-            "the arms cannot be compared there. Leave out any column that was measured after "
-            "treatment, or restrict both tables to patients who could have had either arm."
-        )
-        if alone > NO_OVERLAP_SHARE:
-            raise InputError(message)
-        warnings.append(message)
+    if found["one_arm_only"] > 0.1 and sample.propensity is None:
+        warnings.append(_one_arm_message(found["one_arm_only"]))
     if found["clipped"]:
         warnings.append(
             f"The weights of {count(int(found['clipped']), 'row')} were clipped (clip = "
@@ -119,4 +131,4 @@ def check_overlap(analysis: Analysis) -> tuple[list[str], bool]:
                 f"After weighting, the {n:,} {arm} rows count as only {number(size)}, so intervals "
                 "may be too short. Restrict the target, or use fewer shared columns."
             )
-    return warnings, withheld
+    return warnings

@@ -58,6 +58,7 @@ def _fit(
         learner=learner,
         better="lower",
         random_state=seed,
+        n_jobs=1,
     )
     return estimator.fit(study, target, progress=False)
 

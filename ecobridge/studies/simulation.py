@@ -64,6 +64,7 @@ def _fit(data: Simulation, seed: int) -> Result:
         population="pooled",
         learner="linear",
         random_state=seed,
+        n_jobs=1,
     )
     return estimator.fit(data.study, data.target, progress=False)
 

@@ -124,6 +124,8 @@ def test_binning():
         40,
         40,
     ]
+    thirds = fit(STUDY, TARGET.assign(w=ROWS / 7), coding=eb.Coding(bins={"w": 3})).subgroups()
+    assert thirds["level"].tolist() == ["up to 5.58", "over 5.58 to 11.29", "over 11.29"]
     result = fit(STUDY, target, coding=eb.Coding(bins={"w": [10, 30]}))
     assert result.subgroups()[["level", "n"]].to_numpy().tolist() == [
         ["up to 10", 21],

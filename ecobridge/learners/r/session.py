@@ -18,6 +18,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from ecobridge.errors import EcobridgeWarning, LearnerError
 from ecobridge.files import shipped
@@ -77,6 +78,12 @@ def _r() -> tuple[Any, Any]:
     for path in sorted((shipped("R") / "R").glob("learner-*.R")):
         ri.baseenv["sys.source"](str(path), envir=adapters)
     return ri, adapters
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Made once R has loaded its own BLAS, which the limit on each task has not seen."""
+    return ThreadpoolController()
 
 
 def _serve() -> None:
@@ -170,7 +177,9 @@ def call(function: str, **arguments: Any) -> Any:
 
     def job() -> list[Any]:
         _, adapters = _r()
-        return [_from_r(p) for p in adapters["run_captured"](adapters[function], _to_r(arguments))]
+        with _thread_pools().limit(limits=1):
+            parts = adapters["run_captured"](adapters[function], _to_r(arguments))
+        return [_from_r(part) for part in parts]
 
     value, heard, failure, absent = _on_r_thread(job)
     for message in heard:
