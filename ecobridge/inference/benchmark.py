@@ -28,7 +28,7 @@ from ecobridge.text import number, series
 SUMMARIES = ("mean", "q95", "max")
 QUANTILE_LEVELS = np.linspace(0, 1, 101)
 NOISE_DRAWS = 3
-MOST_ROWS = 50_000
+MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,10 +183,8 @@ def benchmark(
         [replace(p.folds, fold=p.folds.fold[rows]) for p in analysis.predictions],
     )
     effect = np.mean([p.effect[n + own] for p in analysis.predictions], axis=0)
-    # A user's model may be tied to particular columns or to the outcome's classes.
-    averager = (
-        outcome if isinstance(outcome.spec, Preset) else replace(outcome, spec=Preset("auto"))
-    )
+    # A user's model may be tied to particular columns, and a forest would take far longer here.
+    averager = replace(outcome, spec=Preset("linear" if outcome.label == "linear" else "auto"))
     weights = None if sample.weights is None else sample.weights[own]
     gaps = _Gaps(averager, x[n:], folds[0].fold[n:], weights, seed)
     runner = Runner(x, sample.treated, folds, {"outcome": outcome}, seed, n_jobs=1)
