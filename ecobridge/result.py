@@ -19,7 +19,8 @@ from ecobridge.files import PathLike, check_output
 from ecobridge.inference import persons, projecting, sensitivity, subgroups
 from ecobridge.inference.analysis import Analysis, Options
 from ecobridge.inference.benchmark import Benchmark, benchmark
-from ecobridge.inference.diagnostics import Diagnostics, diagnose, subgroup_warnings
+from ecobridge.inference.cautions import subgroup_warnings, with_warnings
+from ecobridge.inference.diagnostics import Diagnostics, diagnose
 from ecobridge.inference.fit import Fit
 from ecobridge.inference.grouping import make_grouping
 from ecobridge.inference.intervals import Bounds, Estimate
@@ -210,11 +211,10 @@ class Result:
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
-        grouping, ensembles = (
-            make_grouping(self._analysis.sample, None),
-            self._fit.record.ensemble_weights,
-        )
-        return diagnose(self._analysis, grouping, self._default_subgroups, ensembles)
+        analysis, table = self._analysis, self._default_subgroups
+        grouping = make_grouping(analysis.sample, None)
+        found = diagnose(analysis, grouping, table, self._fit.record.ensemble_weights)
+        return with_warnings(found, analysis, grouping, table)
 
     def diagnostics(self) -> Diagnostics:
         """Overlap, balance, held-out losses, calibration, kinks and influence."""

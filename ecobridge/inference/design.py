@@ -81,6 +81,15 @@ class Design:
             )
         return matrix
 
+    def thin_terms(self) -> list[str]:
+        """Terms that are non-zero in under five rows of a table, so have no reliable error."""
+        sample = self._sample
+        if len(self.reference) < len(sample):
+            return []
+        tables = np.split(self.matrix(self.reference) != 0, [sample.n_study])
+        fewest = np.min([present.sum(axis=0) for present in tables], axis=0)
+        return [term for term, rows in zip(self.terms, fewest, strict=True) if rows < 5]
+
     def read(self, table: Table) -> pd.DataFrame:
         """The columns that the formula uses, from new rows."""
         found: dict[str, object] = {}

@@ -156,13 +156,8 @@ def _remembered(source: Source) -> Source:
 
 
 def _announce(projection: Projection) -> Projection:
-    if projection.dropped:
-        warnings.warn(
-            f"The projection leaves out {listing(projection.dropped)}: in these rows the other "
-            "terms already determine them. Simplify the formula.",
-            EcobridgeWarning,
-            stacklevel=4,
-        )
+    for message in projection.warnings:
+        warnings.warn(message, EcobridgeWarning, stacklevel=4)
     return projection
 
 

@@ -14,6 +14,7 @@ from ecobridge.inference.analysis import Analysis
 from ecobridge.inference.design import Design
 from ecobridge.inference.models import LINEAR, Model
 from ecobridge.presenters import presenter
+from ecobridge.text import listing
 
 MOST_JOINT_ROWS = 5000
 _GRID_POINTS = 40
@@ -65,6 +66,22 @@ class Projection:
     def dropped(self) -> list[str]:
         """Terms that the data cannot tell from earlier ones."""
         return [term for term, kept in zip(self.design.terms, self.keep, strict=True) if not kept]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Terms that were left out, or that rest on very few rows."""
+        found = []
+        if self.dropped:
+            found.append(
+                f"The projection leaves out {listing(self.dropped)}: in these rows the other "
+                "terms already determine them. Simplify the formula."
+            )
+        if thin := [term for term in self.design.thin_terms() if term not in self.dropped]:
+            found.append(
+                f"The projection's intervals for {listing(thin)} rest on under five rows of a "
+                "table, and may be far too short. Disregard those terms, or leave them out."
+            )
+        return found
 
     def _estimate(self, model: Model, x: Array) -> tuple[Array, Array, list[Array]]:
         values, factors = zip(*(s.evaluate(model, x) for s in self.solutions), strict=True)

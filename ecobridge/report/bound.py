@@ -24,6 +24,10 @@ Findings = Mapping[str, Any]
 Rows = list[Findings]
 
 
+def _with_ci(estimate: Findings) -> tuple[float, str]:
+    return estimate["estimate"], md.span(estimate["ci_low"], estimate["ci_high"])
+
+
 def _answer(document: Document, found: Findings, robustness: Rows) -> None:
     document.parts["question"] = md.paragraphs(wording.question(found))
     sentences = [wording.average(found), *wording.verdicts(found)]
@@ -34,10 +38,8 @@ def _answer(document: Document, found: Findings, robustness: Rows) -> None:
 def _subgroups(
     document: Document, result: Result, found: Findings, table: pd.DataFrame, by: By
 ) -> None:
-    confidence, last = (
-        level(result.options.confidence),
-        "verdict" if result.options.better else "sign",
-    )
+    confidence = level(result.options.confidence)
+    last = "verdict" if result.options.better else "sign"
     rows = table.to_dict("records")
     document.parts["subgroups"] = md.table(
         ["Subgroup", "Patients", "Bounds", f"{confidence} interval", last.capitalize()],
@@ -52,24 +54,12 @@ def _subgroups(
             for r in rows
         ],
     )
-    mean = found["mean_bounds"]
-    flat = {
-        f"{s}{k}": mean[s][n]
-        for s in ("lower", "upper")
-        for k, n in (("", "estimate"), ("_ci_low", "ci_low"), ("_ci_high", "ci_high"))
+    named = {g["label"]: g for g in found["subgroups"]} | {
+        "Mean over patients": found["mean_bounds"]
     }
     document.parts["precision"] = md.table(
         ["Subgroup", "Lower bound", f"Its {confidence} CI", "Upper bound", f"Its {confidence} CI"],
-        [
-            (
-                r["subgroup"],
-                r["lower"],
-                md.span(r["lower_ci_low"], r["lower_ci_high"]),
-                r["upper"],
-                md.span(r["upper_ci_low"], r["upper_ci_high"]),
-            )
-            for r in [*rows, {"subgroup": "Mean over patients", **flat}]
-        ],
+        [(name, *_with_ci(b["lower"]), *_with_ci(b["upper"])) for name, b in named.items()],
     )
     shares = [
         f"{name} for {percent(share)}"
@@ -138,19 +128,9 @@ def _projection(document: Document, result: Result, formula: str | None) -> None
     lower, upper = (part.to_dict("records") for _, part in fitted.coefficients.groupby("bound"))
     document.parts["projection"] = md.table(
         ["Term", "Lower bound", f"{confidence} CI", "Upper bound", f"{confidence} CI"],
-        [
-            (
-                a["term"],
-                a["estimate"],
-                md.span(a["ci_low"], a["ci_high"]),
-                b["estimate"],
-                md.span(b["ci_low"], b["ci_high"]),
-            )
-            for a, b in zip(lower, upper, strict=True)
-        ],
+        [(a["term"], *_with_ci(a), *_with_ci(b)) for a, b in zip(lower, upper, strict=True)],
     )
-    dropped = f"Left out as redundant: {series(fitted.dropped)}." if fitted.dropped else ""
-    document.parts["projection-note"] = md.paragraphs(dropped)
+    document.parts["projection-note"] = md.paragraphs(*fitted.warnings)
     reference = fitted.design.reference
     smooth = [
         c

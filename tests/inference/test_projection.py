@@ -88,6 +88,12 @@ def test_missing_values_get_an_indicator_and_lose_no_rows():
     )
 
 
+def test_a_term_that_rests_on_one_patient_is_named(licorice):
+    with pytest.warns(eb.EcobridgeWarning, match="intervals for 'preop_pain' rest on under five"):
+        licorice.restricted_cate()
+    assert licorice.project("age + smoking * cough").warnings == []
+
+
 def test_a_redundant_term_is_named(result):
     with pytest.warns(eb.EcobridgeWarning, match=r"leaves out 'I\(2 \* x\)'"):
         assert len(result.project("x + I(2 * x)").coefficients) == 4
