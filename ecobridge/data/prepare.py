@@ -67,7 +67,7 @@ def _positive_numbers(table: Table, column: str, what: str, below: float = np.in
 def _propensity(study: Table, known: float | str | None) -> Array | None:
     if isinstance(known, str):
         return _positive_numbers(study, known, "a probability strictly between 0 and 1", 1).copy()
-    if known is not None and not (np.isscalar(known) and 0 < float(known) < 1):
+    if known is not None and not (np.ndim(known) == 0 and 0 < known < 1):
         raise InputError(
             "The propensity must be a study column's name, or one number strictly between 0 and 1; "
             f"got {known!s:.40}."
