@@ -218,7 +218,7 @@ def test_a_stacked_table(expected):
         (b"a;b\n1.234;2\n5.678;3\n", "decimals or thousands"),
         (b"a,b\n1,2\ninf,3\n", "1 infinite value, the first in row 2"),
         (b"PK\x03\x04\x14\x00" + bytes(range(1, 200)), "not a text table"),
-        (gzip.compress(b"a,b\n1,2\n")[:-9], "damaged gzip"),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0)[:-9], "damaged gzip"),
     ],
 )
 def test_a_bad_file_is_explained(content, message, tmp_path):
