@@ -74,6 +74,10 @@ def _r_data(path: Path, sheet: str | None) -> Stored:
     import rdata
 
     def cells(vector: Any) -> Any:
+        if isinstance(vector, np.ndarray) and vector.dtype.kind == "f":
+            # R's NA is a signalling NaN, on which NumPy would warn at every sum.
+            vector = np.ma.filled(vector, np.nan)
+            return np.where(np.isnan(vector), np.nan, vector)
         if not np.ma.isMaskedArray(vector):
             return vector
         return pd.Series(np.ma.getdata(vector), dtype=object).mask(np.ma.getmaskarray(vector))

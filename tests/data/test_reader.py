@@ -104,6 +104,7 @@ def test_sas7bdat():
     assert table.column("cough").tolist() == ["None", "Mild", "None"]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_r_files_with_factors_labels_and_missing_values(expected, tmp_path):
     require("R")
     STUDY.to_csv(tmp_path / "s.csv", index=False)

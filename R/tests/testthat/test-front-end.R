@@ -37,7 +37,10 @@ test_that("tibbles, factors, NA and odd names survive the trip", {
   study$count <- target$count <- rep(c(1L, 2L, NA, 5L, 3L), 40)
   study$flag <- target$flag <- rep(c(TRUE, NA, FALSE, TRUE, FALSE), 40)
   target[[odd]] <- factor(rep(c("None", "Mild", NA, "None"), 50), c("None", "Mild"), ordered = TRUE)
-  found <- quick_fit(y ~ treat, odd, list(study = study, target = target), treated = "licorice")
+  # These columns are arbitrary, so the diagnostics rightly find that they predict nothing.
+  found <- suppressWarnings(
+    quick_fit(y ~ treat, odd, list(study = study, target = target), treated = "licorice")
+  )
   expect_equal(tidy(found)$term, paste(odd, "=", c("None", "Mild", "(missing)")))
   expect_equal(tidy(found)$n, c(100, 50, 50))
   expect_equal(glance(found)$n.dropped, 3)
