@@ -50,13 +50,18 @@ def timed(call: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
+def main_findings(result: eb.Result) -> tuple[object, ...]:
+    """A result computes these when they are first asked for."""
+    return result.average_effect, result.mean_bounds, result.subgroups()
+
+
 def whole_fit(
     study: pd.DataFrame, target: pd.DataFrame, learner: Any, n_jobs: int | None = None
 ) -> eb.Result:
     """A fit with its average effect, mean bounds and subgroup table."""
     estimator = eb.CATEBounds("y", "treat", NEW, learner=learner, random_state=0, n_jobs=n_jobs)
     result = estimator.fit(study, target, progress=False)
-    _ = result.average_effect, result.mean_bounds, result.subgroups()
+    main_findings(result)
     return result
 
 
@@ -109,12 +114,16 @@ def overhead() -> None:
 
     for n, learner in ((10_000, "boosting"), (1_000_000, "linear")):
         data, runs = tables(n // 2, n // 2), []
+        estimator = eb.CATEBounds("y", "treat", NEW, learner=learner, random_state=0)
         for _ in range(3):
-            inside[0] = 0.0
+            inside[0], began = 0.0, time.perf_counter()
             with patch.object(Preset, "build", build_clocked):
-                total = timed(partial(whole_fit, *data, learner))
-            runs.append((total / inside[0], total, inside[0]))
-        print("{:,} rows, {}: {:.2f} = {:.2f} s / {:.2f} s".format(n, learner, *sorted(runs)[1]))
+                result = estimator.fit(*data, progress=False)
+            fitting = time.perf_counter() - began
+            total = fitting + timed(partial(main_findings, result))
+            runs.append((fitting / inside[0], total / inside[0], inside[0]))
+        alone, whole, bare = np.median(runs, axis=0)
+        print(f"{n:,} rows, {learner}: fit {alone:.2f}, whole {whole:.2f}; learners {bare:.1f} s")
 
 
 def rivals() -> None:

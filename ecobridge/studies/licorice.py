@@ -29,7 +29,7 @@ class Size:
     learner_splits: int
 
 
-FULL, QUICK = Size(30, 2), Size(4, 1)
+FULL, QUICK = Size(20, 2), Size(4, 1)
 
 
 @dataclass(frozen=True, eq=False)
