@@ -152,16 +152,8 @@ def replication() -> None:
 def hospital() -> None:
     """A 5,000-row trial against a growing target."""
     study, target = tables(5000, 10_000_000)
-    for n, learner in (
-        (2_500_000, "linear"),
-        (5_000_000, "linear"),
-        (10_000_000, "linear"),
-        (10_000_000, "auto"),
-    ):
-        print(
-            f"{n:,} target rows, {learner}: "
-            f"{command_line(study, target[:n], f'--learner={learner}')}"
-        )
+    for n in (2_500_000, 5_000_000, 10_000_000):
+        print(f"{n:,} target rows: {command_line(study, target[:n], '--learner=linear')}")
 
 
 def levels() -> None:
