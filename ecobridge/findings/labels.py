@@ -14,12 +14,16 @@ _MOST_SHARED_NAMED = 5
 
 @dataclass(frozen=True, kw_only=True)
 class UserLabels:
-    """What the user gave. `columns` holds labels by column, and `levels` by column and level."""
+    """What the user gave. `columns` holds labels by column, and `levels` by column and level.
+
+    With `min_cell`, nothing that is shown may describe fewer patients than that.
+    """
 
     title: str | None = None
     unit: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     levels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    min_cell: int | None = None
 
     @property
     def label(self) -> dict[str, str]:
