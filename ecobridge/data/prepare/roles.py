@@ -34,6 +34,10 @@ class Roles:
         weights: the target's column of sampling weights.
         id: the target's column that labels per-person answers.
         strata, counts: the target's survey strata, and the people that each row stands for.
+        study_counts: the study's column of the patients that each row stands for.
+        out_of: the study's column of the patients among whom the outcome counts events.
+        suppressed: the number below which a count lies, if its cell does not say.
+        substudy: whether the study has the new columns for some of its patients.
         timing: how to read the outcome as a time to an event, if it is one.
         adjust: baseline columns that only the study needs to have.
         usual_care: the target's column of outcomes under the control.
@@ -53,6 +57,10 @@ class Roles:
     id: str | None = None
     strata: str | None = None
     counts: str | None = None
+    study_counts: str | None = None
+    out_of: str | None = None
+    suppressed: int | None = None
+    substudy: bool = False
     timing: Timing | None = None
     adjust: Sequence[str] = ()
     usual_care: str | None = None
