@@ -75,23 +75,26 @@ def treatment_of(sample: Sample) -> records.Treatment:
     )
 
 
-def terms_in(answers: QuestionCache, words: UserLabels) -> EffectWording:
+def wording_in(answers: QuestionCache, words: UserLabels) -> EffectWording:
     """The nouns and the unit of a fit's sentences."""
     sample = answers.sample
     names = names_of(sample, words)
     return effect_wording(outcome_of(sample), treatment_of(sample), names, answers.analysis.options)
 
 
+terms_in = wording_in
+
+
 def breakdowns(
     answers: QuestionCache, by: By, words: UserLabels, gaps: BenchmarkData | None
 ) -> list[Breakdown]:
     """Each subgroup's breakdown δ, read against the average effect and any benchmark."""
-    new, terms, rows = answers.sample.levels.names, terms_in(answers, words), []
+    new, wording, rows = answers.sample.levels.names, wording_in(answers, words), []
     for row in answers.breakdown(by).to_dict("records"):
         delta = row["by_interval"]
         reading = plain_reading(delta, new) if gaps is None else gaps.reading(delta, new)
         if math.isfinite(delta):
-            reading += f" {size_of_delta(delta, answers.average_effect, terms)}"
+            reading += f" {size_of_delta(delta, answers.average_effect, wording)}"
         rows.append(Breakdown(**row, reading=reading))
     return rows
 
@@ -111,9 +114,9 @@ def _in_full(
     )
     groups = [replace(group, arms=arm_findings(arms)) for group, arms in pairs]
     if unsigned := [g for g, group in enumerate(groups) if group.bounds.sign == "undetermined"]:
-        rows, terms = breakdowns(answers, by, words, None), terms_in(answers, words)
+        rows, wording = breakdowns(answers, by, words, None), wording_in(answers, words)
         for g in unsigned:
-            sentence = what_would_settle(groups[g], rows[g], answers.average_effect, terms)
+            sentence = what_would_settle(groups[g], rows[g], answers.average_effect, wording)
             groups[g] = replace(groups[g], to_settle=sentence)
     return tuple(groups)
 
@@ -126,7 +129,7 @@ def _assumed(answers: QuestionCache, words: UserLabels) -> tuple[records.Assumed
     if answers.usual_care is not None:
         remarks[USUAL_CARE.name] = answers.usual_care.text
     names = names_of(answers.sample, words)
-    return assumed_in(answers.analysis, names, terms_in(answers, words), remarks)
+    return assumed_in(answers.analysis, names, wording_in(answers, words), remarks)
 
 
 def main_findings(

@@ -11,24 +11,24 @@ from ecobridge.findings.records import Assumed
 from ecobridge.messages.numbers import series
 
 
-def _vocabulary(analysis: Analysis, names: Labeller, terms: EffectWording) -> Vocabulary:
+def _vocabulary(analysis: Analysis, names: Labeller, wording: EffectWording) -> Vocabulary:
     return Vocabulary(
         new=series(map(names.column, analysis.sample.levels.names)),
         alike=f"Patients alike in {names.shared_columns()}" if names.shared else "Patients",
-        treated=terms.treated,
-        control=terms.control,
+        treated=wording.treated,
+        control=wording.control,
         column=names.column,
         level=names.pair,
-        amount=terms.amount,
+        amount=wording.amount,
     )
 
 
 def assumed_in(
-    analysis: Analysis, names: Labeller, terms: EffectWording, remarks: Mapping[str, str]
+    analysis: Analysis, names: Labeller, wording: EffectWording, remarks: Mapping[str, str]
 ) -> tuple[Assumed, ...]:
     """In the registry's order. Any `remarks` follow the statement of the entry that they name."""
     records, new = [], series(analysis.sample.levels.names)
-    say = _vocabulary(analysis, names, terms)
+    say = _vocabulary(analysis, names, wording)
     for entry in ASSUMPTIONS:
         name, symbol = entry.name, entry.symbol
         if entry in analysis.assumed:

@@ -34,23 +34,23 @@ Drawing = Callable[..., Axes]
 
 
 def _of_effects(
-    draw: Drawing, record: Any, terms: EffectWording, axis: Literal["x", "y"]
+    draw: Drawing, record: Any, wording: EffectWording, axis: Literal["x", "y"]
 ) -> Drawing:
     """A plot whose `axis` shows effects, in the report's words and on its scale."""
 
-    def in_terms(ax: Axes | None = None) -> Axes:
-        ax = draw(replace(record, outcome=terms.axis), ax=ax)
-        style.scale_ticks(ax.xaxis if axis == "x" else ax.yaxis, terms.factor)
+    def in_words(ax: Axes | None = None) -> Axes:
+        ax = draw(replace(record, outcome=wording.axis), ax=ax)
+        style.scale_ticks(ax.xaxis if axis == "x" else ax.yaxis, wording.factor)
         return ax
 
-    return in_terms
+    return in_words
 
 
-def _over_time(findings: Findings, terms: EffectWording) -> dict[str, Drawing]:
+def _over_time(findings: Findings, wording: EffectWording) -> dict[str, Drawing]:
     if findings.curves is None:
         return {}
     time = findings.names.given.unit or findings.names.column(findings.curves.time)
-    curves = replace(findings.curves, time=time, arm_labels=(terms.treated, terms.control))
+    curves = replace(findings.curves, time=time, arm_labels=(wording.treated, wording.control))
     drawings: dict[str, Drawing] = {}
     for index, group in enumerate(findings.subgroups[:MOST_CURVES], start=1):
         drawings[f"survival-{index}"] = partial(survival, curves, group.label)
@@ -61,22 +61,24 @@ def _over_time(findings: Findings, terms: EffectWording) -> dict[str, Drawing]:
 def every_plot(findings: Findings) -> dict[str, Drawing]:
     """By name, a function of `ax` for each plot that these findings allow."""
     options, names = findings.options, findings.names
-    terms = effect_wording(findings.outcome, findings.treatment, names, options)
+    wording = effect_wording(findings.outcome, findings.treatment, names, options)
     groups, average = findings.subgroups, findings.average_effect
     drawings: dict[str, Drawing] = {
-        "subgroups": partial(subgroups, groups, average, terms, options.confidence),
-        "ladder": _of_effects(ladder, findings.ladder, terms, "x"),
+        "subgroups": partial(subgroups, groups, average, wording, options.confidence),
+        "ladder": _of_effects(ladder, findings.ladder, wording, "x"),
     }
     if findings.checks is not None:
         drawings["overlap"] = partial(overlap, findings.checks)
     if findings.sensitivity is not None:
-        drawings["sensitivity"] = _of_effects(sensitivity, findings.sensitivity.curves, terms, "y")
+        drawings["sensitivity"] = _of_effects(
+            sensitivity, findings.sensitivity.curves, wording, "y"
+        )
         if (gaps := findings.sensitivity.benchmark) is not None:
             hidden = tuple(tuple(map(names.column, columns)) for columns in gaps.hidden)
             drawings["benchmark"] = partial(benchmark, replace(gaps, hidden=hidden))
     if findings.projection is not None and findings.projection.profile is not None:
-        drawings["projection"] = _of_effects(projection, findings.projection.profile, terms, "y")
+        drawings["projection"] = _of_effects(projection, findings.projection.profile, wording, "y")
     if findings.shift is not None:
-        drawings["shift"] = _of_effects(against_shift, findings.shift, terms, "y")
+        drawings["shift"] = _of_effects(against_shift, findings.shift, wording, "y")
         drawings["regions"] = partial(regions, findings.shift)
-    return drawings | _over_time(findings, terms)
+    return drawings | _over_time(findings, wording)

@@ -53,16 +53,16 @@ def row(group: Subgroup, limits: AxisRange, ax: Axes) -> Axes:
     return ax
 
 
-def axis(terms: EffectWording, limits: AxisRange, ax: Axes) -> Axes:
+def axis(wording: EffectWording, limits: AxisRange, ax: Axes) -> Axes:
     """The scale, and what each side of zero means."""
     _strip(ax, limits, _AXIS_HEIGHT, bottom=0.92)
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    style.scale_ticks(ax.xaxis, terms.factor)
+    style.scale_ticks(ax.xaxis, wording.factor)
     edge = (limits[1] - limits[0]) * _PADDING / 2
     ax.set_xticks([x for x in ax.get_xticks() if limits[0] + edge <= x <= limits[1] - edge])
     ax.set_xlim(limits)
     ax.tick_params(labelsize=_TEXT_SIZE, length=2, pad=1)
-    left, right = (style.wrap(side, _LETTERS_A_LINE, lines=2) for side in terms.sides)
+    left, right = (style.wrap(side, _LETTERS_A_LINE, lines=2) for side in wording.sides)
     for x, align, text in ((0, "left", f"← {left}"), (1, "right", f"{right} →")):
         style.literal(
             ax.text(

@@ -24,7 +24,7 @@ from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 def subgroups(
     groups: Sequence[Subgroup],
     average: Estimate,
-    terms: EffectWording,
+    wording: EffectWording,
     confidence: float,
     ax: Axes | None = None,
 ) -> Axes:
@@ -35,10 +35,10 @@ def subgroups(
     ax.axvline(0, color=INK, lw=0.8)
     whole = ax.axvline(average.estimate, color=ORANGE, ls=":", lw=1.5)
     style.name_rows(ax, names)
-    style.label(ax, f"Effect on {terms.axis}")
-    style.scale_ticks(ax.xaxis, terms.factor)
-    if terms.better is not None:
-        left, right = (style.wrap(side, 26, lines=1) for side in terms.sides)
+    style.label(ax, f"Effect on {wording.axis}")
+    style.scale_ticks(ax.xaxis, wording.factor)
+    if wording.better is not None:
+        left, right = (style.wrap(side, 26, lines=1) for side in wording.sides)
         ax.set_ylim(bottom=len(groups) + 0.1)
         for x, align, text in ((0.01, "left", f"← {left}"), (0.99, "right", f"{right} →")):
             style.literal(ax.text(x, 0.02, text, ha=align, size=8, transform=ax.transAxes))
@@ -53,12 +53,12 @@ def subgroups(
     return ax
 
 
-def models(findings: Findings, terms: EffectWording, ax: Axes | None = None) -> Axes:
+def models(findings: Findings, wording: EffectWording, ax: Axes | None = None) -> Axes:
     """Each subgroup under the three bound models."""
     assert findings.models is not None
     variants = {model: [g.bounds for g in groups] for model, groups in findings.models.items()}
-    ax = marks.compared([group.label for group in findings.subgroups], variants, terms.axis, ax)
-    style.scale_ticks(ax.xaxis, terms.factor)
+    ax = marks.compared([group.label for group in findings.subgroups], variants, wording.axis, ax)
+    style.scale_ticks(ax.xaxis, wording.factor)
     return ax
 
 

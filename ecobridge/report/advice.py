@@ -41,9 +41,9 @@ def _no_choice(groups: list[Subgroup], findings: Findings) -> str:
     return f"{text} If a choice must be made, the appendix shows what each could lose."
 
 
-def advice(findings: Findings, terms: EffectWording) -> list[str]:
+def advice(findings: Findings, wording: EffectWording) -> list[str]:
     """A sentence for each way in which some subgroups stand, and what was not weighed."""
-    if terms.better is None:
+    if wording.better is None:
         return ["No action is suggested: the analysis was not told which outcomes are better."]
     groups: dict[_Standing, list[Subgroup]] = defaultdict(list)
     for group in findings.subgroups:
@@ -51,11 +51,11 @@ def advice(findings: Findings, terms: EffectWording) -> list[str]:
     supported, margin = f"the data support it{_condition(findings)}", findings.options.margin
     sentences = []
     if treat := groups["treat"]:
-        sentences.append(f"Choose {terms.treated} for {named(treat)}: {supported}.")
+        sentences.append(f"Choose {wording.treated} for {named(treat)}: {supported}.")
     if withhold := groups["withhold"]:
-        sentences.append(f"Choose {terms.control} for {named(withhold)}: {supported}.")
+        sentences.append(f"Choose {wording.control} for {named(withhold)}: {supported}.")
     if near := groups["near_margin"]:
-        helps = f"{sentence_case(terms.treated)} helps in {named(near)}"
+        helps = f"{sentence_case(wording.treated)} helps in {named(near)}"
         sentences.append(f"{helps}, but perhaps too little to count.")
     if below := groups["below_margin"]:
         sentences.append(f"Any benefit in {named(below)} is too small to count.")
@@ -64,5 +64,5 @@ def advice(findings: Findings, terms: EffectWording) -> list[str]:
     if unsupported := groups["unsupported"]:
         sentences.append(f"The study gives no basis for a choice in {named(unsupported)}.")
     if margin:
-        return [*sentences, f"A benefit counts here only if it exceeds {terms.amount(margin)}."]
+        return [*sentences, f"A benefit counts here only if it exceeds {wording.amount(margin)}."]
     return [*sentences, "Side effects, costs and other outcomes are not weighed here."]

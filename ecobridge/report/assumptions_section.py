@@ -45,19 +45,19 @@ def _over_time(findings: Findings) -> str:
     return "\n\n".join(figures)
 
 
-def add_assumptions(document: Document, findings: Findings, terms: EffectWording) -> None:
+def add_assumptions(document: Document, findings: Findings, wording: EffectWording) -> None:
     """Fill the parts, with nothing in those that do not apply."""
     shift, acts = findings.shift, findings.options.better is not None
-    rungs, span = findings.ladder.rungs, md.unbroken(terms.span)
+    rungs, span = findings.ladder.rungs, md.unbroken(wording.span)
     ladder = tables.ladder_table(findings.ladder, findings.options.confidence, span)
     document.parts |= {
-        "arms": _table(tables.arm_table(findings, md.span, md.unbroken(terms.means))),
+        "arms": _table(tables.arm_table(findings, md.span, md.unbroken(wording.means))),
         "ladder": _table(_verdict_before_interval(ladder)),
         "rungs": md.bullets(f"{rung.label}: {rung.assumption}" for rung in rungs[1:]),
         "carried": md.paragraphs(tables.carried_sentence(findings.ladder)),
         "settling": md.bullets(tables.settling_sentences(findings), ""),
-        "actions": _table(tables.action_table(findings, terms.number)) if acts else "",
-        "gains": md.bullets(tables.gain_sentences(findings, terms.ends), ""),
+        "actions": _table(tables.action_table(findings, wording.number)) if acts else "",
+        "gains": md.bullets(tables.gain_sentences(findings, wording.ends), ""),
         "shift": _table(tables.shift_table(shift)) if shift else "",
         "shift-note": md.paragraphs(tables.shift_benchmark_sentence(shift)) if shift else "",
         "over-time": _over_time(findings) if findings.curves else "",
@@ -67,7 +67,7 @@ def add_assumptions(document: Document, findings: Findings, terms: EffectWording
         "has-shift": shift is not None,
         "has-times": findings.curves is not None,
     }
-    document.variables["margin"] = f"{findings.options.margin * terms.factor:g}"
+    document.variables["margin"] = f"{findings.options.margin * wording.factor:g}"
 
 
 def _compact(findings: Findings) -> str:

@@ -45,29 +45,29 @@ def _without_folders(findings: Findings) -> Findings:
     return replace(findings, notes=notes, warnings=warnings)
 
 
-def _with_ci(estimate: Estimate, terms: EffectWording) -> tuple[str, str]:
-    interval = md.unbroken(terms.span)(estimate.ci_low, estimate.ci_high)
-    return terms.number(estimate.estimate), interval
+def _with_ci(estimate: Estimate, wording: EffectWording) -> tuple[str, str]:
+    interval = md.unbroken(wording.span)(estimate.ci_low, estimate.ci_high)
+    return wording.number(estimate.estimate), interval
 
 
-def _ends(group: Subgroup, terms: EffectWording) -> str:
-    return md.unbroken(terms.span)(group.bounds.lower.estimate, group.bounds.upper.estimate)
+def _ends(group: Subgroup, wording: EffectWording) -> str:
+    return md.unbroken(wording.span)(group.bounds.lower.estimate, group.bounds.upper.estimate)
 
 
-def _titled(title: str, terms: EffectWording) -> str:
+def _titled(title: str, wording: EffectWording) -> str:
     """A user's own caption would not say that risks are in points, so the header does."""
-    return f"{title} (points)" if terms.is_risk else title
+    return f"{title} (points)" if wording.is_risk else title
 
 
-def _subgroups(document: Document, findings: Findings, terms: EffectWording) -> None:
-    confidence, last = level(findings.options.confidence), "Verdict" if terms.better else "Sign"
-    header = ["Subgroup", "Patients", _titled("Bounds", terms), f"{confidence} interval", last]
-    interval = md.unbroken(terms.span)
+def _subgroups(document: Document, findings: Findings, wording: EffectWording) -> None:
+    confidence, last = level(findings.options.confidence), "Verdict" if wording.better else "Sign"
+    header = ["Subgroup", "Patients", _titled("Bounds", wording), f"{confidence} interval", last]
+    interval = md.unbroken(wording.span)
     rows: list[Sequence[object]] = [
         (
             g.label,
             f"{g.n:,}",
-            _ends(g, terms),
+            _ends(g, wording),
             interval(*g.bounds.interval),
             g.reading,
         )
@@ -78,7 +78,7 @@ def _subgroups(document: Document, findings: Findings, terms: EffectWording) -> 
         header.append("Not covered")
         parts = [percent(group.uncovered) for group in findings.subgroups]
         rows = [(*row, part) for row, part in zip(rows, parts, strict=True)]
-    if terms.better:
+    if wording.better:
         header.append("Action")
         actions = map(action_text, findings.subgroups)
         rows = [(*row, action) for row, action in zip(rows, actions, strict=True)]
@@ -87,27 +87,33 @@ def _subgroups(document: Document, findings: Findings, terms: EffectWording) -> 
     document.parts["every-subgroup"] = md.table(list(map(str, titles)), cells)
 
 
-def _precision(findings: Findings, terms: EffectWording) -> str:
+def _precision(findings: Findings, wording: EffectWording) -> str:
     named = [(group.label, group.bounds) for group in findings.subgroups]
     named.append(("Mean over patients", findings.mean_bounds))
     its_ci = f"Its {level(findings.options.confidence)} CI"
     return md.table(
-        ["Subgroup", _titled("Lower bound", terms), its_ci, _titled("Upper bound", terms), its_ci],
-        [(name, *_with_ci(b.lower, terms), *_with_ci(b.upper, terms)) for name, b in named],
+        [
+            "Subgroup",
+            _titled("Lower bound", wording),
+            its_ci,
+            _titled("Upper bound", wording),
+            its_ci,
+        ],
+        [(name, *_with_ci(b.lower, wording), *_with_ci(b.upper, wording)) for name, b in named],
     )
 
 
-def _models(findings: Findings, terms: EffectWording) -> str:
+def _models(findings: Findings, wording: EffectWording) -> str:
     assert findings.models is not None
-    columns = [[_ends(group, terms) for group in groups] for groups in findings.models.values()]
+    columns = [[_ends(group, wording) for group in groups] for groups in findings.models.values()]
     return md.table(
-        ["Subgroup", *(_titled(model, terms) for model in findings.models)],
+        ["Subgroup", *(_titled(model, wording) for model in findings.models)],
         zip((group.label for group in findings.subgroups), *columns, strict=True),
     )
 
 
 def _notes(
-    document: Document, findings: Findings, detailed: Findings, terms: EffectWording
+    document: Document, findings: Findings, detailed: Findings, wording: EffectWording
 ) -> None:
     assert findings.decisions is not None
     shares = series(f"{part.name} for {percent(part.share)}" for part in findings.decisions)
@@ -115,8 +121,8 @@ def _notes(
         "No possible range was given for the outcome, so arm and range use the observed one, "
         f"{span(*findings.outcome.observed_range)}, and are for comparison only."
     )
-    units = f"Effects are in {terms.unit}." if terms.unit else ""
-    if terms.is_risk:
+    units = f"Effects are in {wording.unit}." if wording.unit else ""
+    if wording.is_risk:
         units += " δ is on the scale of probabilities, as it is typed: 0.05 is 5 points."
     people = f"Patient by patient, the bounds read {shares} of the target."
     if findings.carries_average:
@@ -136,18 +142,18 @@ def _notes(
 
 
 def _projection(
-    document: Document, projection: ProjectionFindings, confidence: str, terms: EffectWording
+    document: Document, projection: ProjectionFindings, confidence: str, wording: EffectWording
 ) -> None:
     lower, upper = (
         [c for c in projection.coefficients if c.bound == side] for side in ("lower", "upper")
     )
-    scale = replace(terms, is_risk=False)  # a slope may be far smaller than a tenth of a point
+    scale = replace(wording, is_risk=False)  # a slope may be far smaller than a tenth of a point
 
     def cells(value: Estimate) -> tuple[str, str]:
-        return _with_ci(Estimate(*(terms.factor * part for part in vars(value).values())), scale)
+        return _with_ci(Estimate(*(wording.factor * part for part in vars(value).values())), scale)
 
     ci = f"{confidence} CI"
-    header = ["Term", _titled("Lower bound", terms), ci, _titled("Upper bound", terms), ci]
+    header = ["Term", _titled("Lower bound", wording), ci, _titled("Upper bound", wording), ci]
     rows = [
         (low.term, *cells(low.value), *cells(high.value))
         for low, high in zip(lower, upper, strict=True)
@@ -174,20 +180,20 @@ def bound_document(findings: Findings, request: Request) -> Document:
     """
     findings = in_reading_order(_without_folders(findings), labelled=True)
     assert findings.projection and findings.checks
-    terms = effect_wording(findings.outcome, findings.treatment, findings.names, findings.options)
+    wording = effect_wording(findings.outcome, findings.treatment, findings.names, findings.options)
     detailed = in_detail(findings)
     document = Document("bounds.qmd", figures=plots.every_plot(detailed))
     document.figures["subgroups"] = plots.every_plot(findings)["subgroups"]
-    document.figures["models"] = partial(plots.models, findings, terms)
-    add_first_page(document, findings, terms)
-    add_signing(document, findings, terms, request)
-    _subgroups(document, findings, terms)
+    document.figures["models"] = partial(plots.models, findings, wording)
+    add_first_page(document, findings, wording)
+    add_signing(document, findings, wording, request)
+    _subgroups(document, findings, wording)
     for suffix, shown in (("", findings), ("-detail", detailed)):
-        document.parts[f"precision{suffix}"] = _precision(shown, terms)
-        document.parts[f"models{suffix}"] = _models(shown, terms)
-    _notes(document, findings, detailed, terms)
-    add_assumptions(document, detailed, terms)
+        document.parts[f"precision{suffix}"] = _precision(shown, wording)
+        document.parts[f"models{suffix}"] = _models(shown, wording)
+    _notes(document, findings, detailed, wording)
+    add_assumptions(document, detailed, wording)
     add_sensitivity(document, findings, detailed)
-    _projection(document, findings.projection, level(findings.options.confidence), terms)
+    _projection(document, findings.projection, level(findings.options.confidence), wording)
     add_diagnostics(document, findings, findings.checks)
     return document

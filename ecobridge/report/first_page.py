@@ -27,7 +27,7 @@ _CONCLUSIONS = {
 }
 
 
-def _premise(rung: Rung, findings: Findings, terms: EffectWording) -> str:
+def _premise(rung: Rung, findings: Findings, wording: EffectWording) -> str:
     """A rung's assumption, to follow "If we assume"."""
     new, options = sentences.new_columns(findings), findings.options
     match rung.name:
@@ -35,7 +35,7 @@ def _premise(rung: Rung, findings: Findings, terms: EffectWording) -> str:
             alike = "" if options.shift is None else ", and that the populations are alike (Γ = 1)"
             return f"nothing about how much the effect varies with {new}{alike}"
         case "auto_delta":
-            limit = terms.amount(findings.automatic_delta)
+            limit = wording.amount(findings.automatic_delta)
             return f"that {new} can change the effect by {limit} at most (the automatic δ)"
         case "all":
             return f"{sentences.in_force(findings)} together"
@@ -62,17 +62,17 @@ def _conclusion(rung: Rung) -> str:
     return " ".join(stated)
 
 
-def _ladder(findings: Findings, terms: EffectWording) -> str:
+def _ladder(findings: Findings, wording: EffectWording) -> str:
     rows: list[tuple[str, str]] = []
     for rung in tables.ladder_as_asked(findings).rungs:
-        premise, conclusion = _premise(rung, findings, terms), _conclusion(rung)
+        premise, conclusion = _premise(rung, findings, wording), _conclusion(rung)
         if rung.in_force:
             premise, conclusion = md.strong(f"{premise}; used above"), md.strong(conclusion)
         rows.append((premise, conclusion))
     return md.table(["If we assume", "then the data show"], rows, (58, 42))
 
 
-def _tipping_points(findings: Findings, terms: EffectWording) -> str:
+def _tipping_points(findings: Findings, wording: EffectWording) -> str:
     """For subgroups without a sign: the δ under which they would have one."""
     assert findings.sensitivity is not None
     rows = [
@@ -83,8 +83,8 @@ def _tipping_points(findings: Findings, terms: EffectWording) -> str:
     if not rows or len(rows) > _MOST_IN_A_CELL:
         return ""
     limits = series(
-        f"{terms.amount(row.by_interval)} in “{row.subgroup}” "
-        f"({against_average(row.by_interval, findings.average_effect, terms)})"
+        f"{wording.amount(row.by_interval)} in “{row.subgroup}” "
+        f"({against_average(row.by_interval, findings.average_effect, wording)})"
         for row in rows
     )
     return (
@@ -113,18 +113,18 @@ def _assumptions(findings: Findings) -> list[str]:
     return [*stated, *filter(None, (assumed.wording.listed for assumed in findings.assumed))]
 
 
-def add_first_page(document: Document, findings: Findings, terms: EffectWording) -> None:
+def add_first_page(document: Document, findings: Findings, wording: EffectWording) -> None:
     """Its parts, from findings that are already in the user's words."""
     warnings, today = plain_warnings.serious_warnings(findings), date.today().isoformat()
-    add_forest(document, findings, terms)
+    add_forest(document, findings, wording)
     document.parts |= {
         "heading": md.heading(findings.names.given.title or _TITLE),
-        "question": md.paragraphs(sentences.question(findings, terms, today)),
-        "answer": md.bullets(sentences.answer(findings, terms)),
+        "question": md.paragraphs(sentences.question(findings, wording, today)),
+        "answer": md.bullets(sentences.answer(findings, wording)),
         "serious": md.bullets(warnings, ""),
-        "conclusions": _ladder(findings, terms),
-        "tipping-points": md.paragraphs(_tipping_points(findings, terms)),
-        "advice": md.bullets(advice(findings, terms)),
+        "conclusions": _ladder(findings, wording),
+        "tipping-points": md.paragraphs(_tipping_points(findings, wording)),
+        "advice": md.bullets(advice(findings, wording)),
         "assumptions": md.bullets(_assumptions(findings)),
     }
     document.variables |= {"date": today, "in-force": sentences.in_force(findings)}

@@ -19,13 +19,13 @@ def _strip(name: str, description: str) -> md.Markup:
     return md.Markup(f'![](figures/{name}.png){{width="1.5in" fig-alt="{description}"}}')
 
 
-def _row(group: Subgroup, terms: EffectWording, strip: md.Markup) -> Sequence[object]:
+def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[object]:
     assert group.arms is not None
     bounds = group.bounds
-    ends = md.unbroken(terms.ends)(bounds.lower.estimate, bounds.upper.estimate)
-    interval = md.unbroken(terms.span)(*bounds.interval)
+    ends = md.unbroken(wording.ends)(bounds.lower.estimate, bounds.upper.estimate)
+    interval = md.unbroken(wording.span)(*bounds.interval)
     means = [
-        terms.means(arm.lower.estimate, arm.upper.estimate)
+        wording.means(arm.lower.estimate, arm.upper.estimate)
         for arm in (group.arms.treated, group.arms.control)
     ]
     return [
@@ -59,7 +59,7 @@ def _gathered(findings: Findings, listed: Sequence[Subgroup]) -> list[Sequence[o
     return rows
 
 
-def add_forest(document: Document, findings: Findings, terms: EffectWording) -> None:
+def add_forest(document: Document, findings: Findings, wording: EffectWording) -> None:
     """The part `forest`, and its strips as figures."""
     assert findings.overall is not None
     listed = listed_subgroups(findings)
@@ -72,25 +72,25 @@ def add_forest(document: Document, findings: Findings, terms: EffectWording) -> 
             continue
         document.figures[f"forest-{index}"] = partial(forest.row, group, limits)
         strip = _strip(f"forest-{index}", "The bounds and the interval of this row, against zero.")
-        rows.append(_row(group, terms, strip))
+        rows.append(_row(group, wording, strip))
     rows += _gathered(findings, listed)
-    document.figures["forest-axis"] = partial(forest.axis, terms, limits)
+    document.figures["forest-axis"] = partial(forest.axis, wording, limits)
     scale = _strip("forest-axis", "The scale of the effect, which the caption explains.")
     rows.append(["", "", "", "", scale, "", ""])
-    measure = "Risk" if terms.is_risk else "Mean"
+    measure = "Risk" if wording.is_risk else "Mean"
     header = [
         "Subgroup",
         "n",
         md.stacked("Bounds", f"{level(findings.options.confidence)} interval"),
-        "Verdict" if terms.better else "Sign",
-        f"Effect ({terms.unit})" if terms.unit else "Effect",
-        f"{measure} with {terms.treated}",
-        f"{measure} with {terms.control}",
+        "Verdict" if wording.better else "Sign",
+        f"Effect ({wording.unit})" if wording.unit else "Effect",
+        f"{measure} with {wording.treated}",
+        f"{measure} with {wording.control}",
     ]
     document.parts["forest"] = md.table(header, rows, _SHARES)
-    left, right = (side[0].lower() + side[1:] for side in terms.sides)
+    left, right = (side[0].lower() + side[1:] for side in wording.sides)
     document.parts["forest-note"] = md.paragraphs(
-        f"An effect is {terms.treated} minus {terms.control}. Left of zero: "
+        f"An effect is {wording.treated} minus {wording.control}. Left of zero: "
         f"{left}; right: {right}. Without further assumptions, a subgroup seldom has a single "
         "figure. The bounds (thick bar) are the least and the most that the effect can be, and "
         "the interval (thin line) adds chance. Undetermined means that the interval includes zero, "

@@ -20,15 +20,15 @@ _MODELS = {
 }
 
 
-def _estimand(findings: Findings, terms: EffectWording) -> str:
-    treated, control = sentences.arm_names(findings, terms)
+def _estimand(findings: Findings, wording: EffectWording) -> str:
+    treated, control = sentences.arm_names(findings, wording)
     arms, options = findings.treatment, findings.options
     population = "the target" if options.population == "target" else "the two samples pooled"
     shared = findings.names.shared_columns(_MOST_COVARIATES_NAMED)
     given = f"given {shared}" if findings.shared else "with no shared covariate"
     return (
-        f"We estimated the effect of {treated} against {control} on {terms.outcome}, as a "
-        f"difference in {'risks' if terms.is_risk else 'means'}, from a study of "
+        f"We estimated the effect of {treated} against {control} on {wording.outcome}, as a "
+        f"difference in {'risks' if wording.is_risk else 'means'}, from a study of "
         f"{count(findings.n_study, 'patient')} ({arms.n_treated:,} treated) and a target sample of "
         f"{findings.n_target:,}. With {sentences.new_columns(findings)} taken from the target "
         f"alone, subgroup effects are partially identified. We report {_MODELS[options.bounds]} "
@@ -108,12 +108,12 @@ def _cell(cell: GroupSummary | None, row: Characteristic) -> str:
     return number(cell.value) if cell.sd is None else f"{number(cell.value)} ({number(cell.sd)})"
 
 
-def _patients(document: Document, findings: Findings, terms: EffectWording) -> None:
+def _patients(document: Document, findings: Findings, wording: EffectWording) -> None:
     assert findings.characteristics is not None and findings.design is not None
     n_treated = findings.treatment.n_treated
     sizes = (
-        (terms.treated, n_treated),
-        (terms.control, findings.n_study - n_treated),
+        (wording.treated, n_treated),
+        (wording.control, findings.n_study - n_treated),
         ("Target", findings.n_target),
     )
     document.parts["baseline"] = md.table(
@@ -171,11 +171,11 @@ def _provenance(findings: Findings) -> str:
 
 
 def add_signing(
-    document: Document, findings: Findings, terms: EffectWording, request: Request
+    document: Document, findings: Findings, wording: EffectWording, request: Request
 ) -> None:
     """Its parts, from findings that are already in the user's words."""
     methods = [
-        _estimand(findings, terms),
+        _estimand(findings, wording),
         *(assumed.wording.methods for assumed in findings.assumed),
         *_design(findings),
         _estimation(findings),
@@ -192,5 +192,5 @@ def add_signing(
         "command": reproduction(findings, request),
         "provenance": _provenance(findings),
     }
-    _patients(document, findings, terms)
+    _patients(document, findings, wording)
     _data_handling(document, findings)

@@ -39,19 +39,22 @@ def in_force(findings: Findings) -> str:
     return series(assumed.wording.caption for assumed in numbers_first)
 
 
-def arm_names(findings: Findings, terms: EffectWording) -> tuple[str, str]:
+def arm_names(findings: Findings, wording: EffectWording) -> tuple[str, str]:
     """Each arm, with its code if the treatment has no name."""
     arms = findings.treatment
-    if terms.treated != "treatment":
-        return terms.treated, terms.control
+    if wording.treated != "treatment":
+        return wording.treated, wording.control
     column = findings.names.column(arms.column)
-    return f"treatment ({column} = {arms.treated})", f"{terms.control} ({column} = {arms.control})"
+    return (
+        f"treatment ({column} = {arms.treated})",
+        f"{wording.control} ({column} = {arms.control})",
+    )
 
 
-def question(findings: Findings, terms: EffectWording, date: str) -> str:
+def question(findings: Findings, wording: EffectWording, date: str) -> str:
     """What was compared, and for whom."""
-    treated, control = arm_names(findings, terms)
-    better = "" if terms.better is None else f"; {terms.better} is better"
+    treated, control = arm_names(findings, wording)
+    better = "" if wording.better is None else f"; {wording.better} is better"
     is_in_study = any(warning.kind == "new_in_study" for warning in findings.warnings)
     unknown = "We set aside what it recorded of" if is_in_study else "It did not record"
     trimmed = findings.trimmed is not None and findings.trimmed.rows
@@ -60,12 +63,12 @@ def question(findings: Findings, terms: EffectWording, date: str) -> str:
         f"A study of {count(findings.n_study, 'patient')} compared {treated} with {control}. "
         f"{unknown} {new_columns(findings)}, which we know for {findings.n_target:,} patients "
         f"of our own{covered} (the target). This report, of {date}, asks what "
-        f"{terms.treated} would do for them. The outcome is {terms.outcome}{better}."
+        f"{wording.treated} would do for them. The outcome is {wording.outcome}{better}."
         + (f" {findings.events.text}" if findings.events else "")
     )
 
 
-def average(findings: Findings, terms: EffectWording) -> str:
+def average(findings: Findings, wording: EffectWording) -> str:
     """The average effect. After "lowers", the interval is also one of amounts lowered."""
     assert findings.overall is not None
     bounds, options = findings.overall.bounds, findings.options
@@ -73,42 +76,42 @@ def average(findings: Findings, terms: EffectWording) -> str:
     ends, interval = [bounds.lower.estimate, bounds.upper.estimate], bounds.interval
     if bounds.sign == "negative":
         ends, interval = [-ends[1], -ends[0]], (-interval[1], -interval[0])
-    size = f"{terms.ends(*ends)} {terms.unit or ''}".strip()
-    chance = f"{level(options.confidence)} confidence interval {terms.span(*interval)}"
+    size = f"{wording.ends(*ends)} {wording.unit or ''}".strip()
+    chance = f"{level(options.confidence)} confidence interval {wording.span(*interval)}"
     if bounds.sign == "undetermined":
         return (
-            f"Over {who}, {terms.treated} may raise or lower {terms.outcome}: the average "
-            f"difference from {terms.control} is {size} ({chance})."
+            f"Over {who}, {wording.treated} may raise or lower {wording.outcome}: the average "
+            f"difference from {wording.control} is {size} ({chance})."
         )
     return (
-        f"Over {who}, {terms.treated} {VERBS[bounds.sign]} {terms.outcome} by {size} on average "
-        f"({chance})."
+        f"Over {who}, {wording.treated} {VERBS[bounds.sign]} {wording.outcome} by {size} on "
+        f"average ({chance})."
     )
 
 
-def verdicts(findings: Findings, terms: EffectWording) -> list[str]:
+def verdicts(findings: Findings, wording: EffectWording) -> list[str]:
     """One sentence for each sign that some subgroup has."""
     sentences = []
     for sign, verb in VERBS.items():
         if groups := [group for group in findings.subgroups if group.established_sign == sign]:
             meaning = "" if groups[0].verdict is None else f", a {groups[0].verdict},"
             sentences.append(
-                f"{sentence_case(terms.treated)} {verb} {terms.outcome}{meaning} on average in "
+                f"{sentence_case(wording.treated)} {verb} {wording.outcome}{meaning} on average in "
                 f"{quoted(group.label for group in groups)}."
             )
-    doubt = "helps or harms" if terms.better else f"raises or lowers {terms.outcome}"
+    doubt = "helps or harms" if wording.better else f"raises or lowers {wording.outcome}"
     if carried := [group for group in findings.subgroups if group.is_carried_over]:
         delta = "The automatic δ" if findings.options.automatic_delta else "A δ of 0"
         sentences.append(
             f"{delta} only carries the trial's average over to {named(carried)}. That is no "
-            f"finding: the data cannot say whether {terms.treated} {doubt} there."
+            f"finding: the data cannot say whether {wording.treated} {doubt} there."
         )
     unsigned = [group.label for group in findings.subgroups if group.bounds.sign == "undetermined"]
     if unsigned:
         where = quoted(unsigned)
         if len(unsigned) > MOST_NAMED:
             where = f"{'the other' if sentences else 'any of the'} {len(unsigned)} subgroups"
-        sentences.append(f"The data cannot say whether {terms.treated} {doubt} in {where}.")
+        sentences.append(f"The data cannot say whether {wording.treated} {doubt} in {where}.")
     return sentences
 
 
@@ -146,11 +149,11 @@ def provisos(findings: Findings) -> list[str]:
     return sentences
 
 
-def answer(findings: Findings, terms: EffectWording) -> list[str]:
+def answer(findings: Findings, wording: EffectWording) -> list[str]:
     """The findings in a few sentences."""
     if findings.no_overlap:
         return ["There is no answer: as they are coded, the two tables cannot be compared."]
-    return [average(findings, terms), *verdicts(findings, terms), *provisos(findings)]
+    return [average(findings, wording), *verdicts(findings, wording), *provisos(findings)]
 
 
 def data_handling(findings: Findings) -> list[str]:
