@@ -2,13 +2,13 @@
 
 # Flags without a value.
 switches <- c(
-  "baseline", "corrected", "curves", "diagnostics", "json", "no_shared", "plug_in", "sensitivity",
-  "simultaneous", "trim"
+  "at_random", "baseline", "corrected", "curves", "diagnostics", "json", "no_shared",
+  "not_at_random", "plug_in", "sensitivity", "simultaneous", "substudy", "trim"
 )
 
 # FALSE needs a flag too, or a saved fit would stay as it was.
 off_flags <- c(
-  plug_in = "--corrected"
+  at_random = "--not-at-random", plug_in = "--corrected"
 )
 
 # Their values are cells of a table, so FALSE does not mean "leave it out".
@@ -33,7 +33,7 @@ grid_options <- c(
 
 # Assumptions that "none" lifts.
 liftable_options <- c(
-  "delta", "order", "shift", "trial_share"
+  "delta", "order", "relative", "shift", "trial_share"
 )
 
 # How a file is read.

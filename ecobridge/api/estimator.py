@@ -79,6 +79,7 @@ def roles_of(model: "CATEBounds", **others: Any) -> Roles:
         propensity=model.propensity,
         adjust=as_names(model.adjust or ()),
         usual_care=model.usual_care,
+        substudy=model.substudy,
         coding=model.coding or Coding(),
         **others,
     )
@@ -138,6 +139,13 @@ class CATEBounds(BaseEstimator):
         title: the report's title.
         label: words for columns and levels, such as {"pain": "Throat pain", "treat:1": "Licorice"}.
         unit: the outcome's unit, or for a time to an event the time's.
+        substudy: the study has the new columns for some of its patients. A blank was not measured.
+        at_random: with `substudy`, assume that who was measured depends only on the arm, the
+            shared columns and the outcome. That gives each subgroup's effect itself.
+        relative: K. With `usual_care`, assume that each subgroup's ratio of treated to control
+            mean is within a factor K of that of similar patients. This cannot reveal harm.
+        min_cell: N. The summary, JSON, plots and report then show no count from 1 to N − 1, no
+            single patient's value and no path.
 
     Example:
         >>> study, target = datasets.licorice(new="sex")
@@ -186,6 +194,10 @@ class CATEBounds(BaseEstimator):
         title: str | None = None,
         label: Mapping[str, str] | None = None,
         unit: str | None = None,
+        substudy: bool = DEFAULTS["substudy"],
+        at_random: bool = DEFAULTS["at_random"],
+        relative: float | None = None,
+        min_cell: int | None = None,
     ) -> None:
         self.outcome = outcome
         self.treatment = treatment
@@ -221,6 +233,10 @@ class CATEBounds(BaseEstimator):
         self.title = title
         self.label = label
         self.unit = unit
+        self.substudy = substudy
+        self.at_random = at_random
+        self.relative = relative
+        self.min_cell = min_cell
 
     def fit(
         self,
@@ -238,6 +254,9 @@ class CATEBounds(BaseEstimator):
         recode: Mapping[str, Mapping[Any, Any]] | None = None,
         strata: str | None = None,
         counts: str | None = None,
+        study_counts: str | None = None,
+        out_of: str | None = None,
+        suppressed: int | None = None,
     ) -> Result:
         """Fit the nuisances. The estimator itself is left unchanged.
 
@@ -255,6 +274,10 @@ class CATEBounds(BaseEstimator):
             recode: for each column, from old values to new ones. Renaming comes first.
             strata: the target's column of survey strata, within which its clusters are nested.
             counts: the target's column that says how many people each row stands for.
+            study_counts: the study's column that says how many patients each row stands for.
+            out_of: makes the outcome a number of events, and names the study's column that says
+                among how many patients.
+            suppressed: N, where a count that is hidden as "*" or the like lies below N.
 
         Returns:
             The Result, which answers every later question without refitting.
@@ -270,6 +293,9 @@ class CATEBounds(BaseEstimator):
             "id": id,
             "strata": strata,
             "counts": counts,
+            "study_counts": study_counts,
+            "out_of": out_of,
+            "suppressed": suppressed,
         }
         alignment = Alignment(
             study_where=study_where or (),
@@ -313,7 +339,7 @@ class CATEBounds(BaseEstimator):
         self,
         study: Any,
         target: Any,
-        design: Mapping[str, str | None],
+        design: Mapping[str, Any],
         alignment: Alignment,
         outside: Mapping[str, str],
     ) -> tuple[Prepared, Timing | None]:
@@ -331,8 +357,9 @@ class CATEBounds(BaseEstimator):
 
     def _options(self, sample: Sample) -> Options:
         """The options that need no refit, checked against the sample."""
-        chosen = {option.name: getattr(self, option.name) for option in BOUNDS.options}
-        del chosen["outcome_range"]  # which the sample holds
+        values = {option.name: getattr(self, option.name) for option in BOUNDS.options}
+        del values["outcome_range"]  # which the sample holds
+        chosen = {name: value for name, value in values.items() if value is not DEFAULTS[name]}
         options = changed_options(Options(), sample, chosen)
         announce(direction_warnings(sample, options))
         return options

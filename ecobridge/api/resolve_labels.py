@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -82,8 +83,21 @@ def _with_labels(words: UserLabels, sample: Sample, labels: object) -> UserLabel
     return replace(words, columns=columns, levels=levels)
 
 
+def _min_cell(value: Any) -> int | None:
+    if value is None:
+        return None
+    if not isinstance(value, Integral) or int(value) < 2:
+        raise InputError(
+            OptionRef("min_cell"),
+            f" is the least count that may be shown: a whole number, 2 or more. Got {value!r}.",
+        )
+    return int(value)
+
+
 def changed_words(words: UserLabels, sample: Sample, changes: Mapping[str, Any]) -> UserLabels:
-    """Apply any `title`, `unit` and `label`. Labels add to earlier ones; empty text clears one."""
+    """Apply those that are given. Labels add to earlier ones, and empty text clears one."""
+    if "min_cell" in changes:
+        words = replace(words, min_cell=_min_cell(changes["min_cell"]))
     if "title" in changes:
         words = replace(words, title=_line("title", changes["title"]) or None)
     if "unit" in changes:

@@ -164,6 +164,7 @@ class Result:
         title: str | Unchanged | None = SAME,
         label: Mapping[str, str] | None = None,
         unit: str | Unchanged | None = SAME,
+        min_cell: int | Unchanged | None = SAME,
         **assumptions: Any,
     ) -> "Result":
         """The same fit under other options. Nothing is refitted.
@@ -186,7 +187,8 @@ class Result:
             title: the report's title.
             label: words for columns and levels, which add to any earlier ones.
             unit: the outcome's unit, or for a time to an event the time's.
-            **assumptions: any other further assumption, by the name of its option.
+            min_cell: the least count that the summary, JSON, plots and report may show.
+            **assumptions: any other further assumption, such as `at_random` or `relative`.
 
         Returns:
             A new Result.
@@ -218,11 +220,11 @@ class Result:
             sample = replace(sample, description=replace(sample.description, outcome_range=limits))
         options = changed_options(self.options, sample, changes)
         analysis = replace(self._fit.analysis, sample=sample, options=options)
-        fit = replace(self._fit, analysis=analysis, record=self._reworded(title, label, unit))
-        return Result(with_automatic_delta(fit))
+        record = self._reworded(title=title, label=label, unit=unit, min_cell=min_cell)
+        return Result(with_automatic_delta(replace(self._fit, analysis=analysis, record=record)))
 
-    def _reworded(self, title: object, label: object, unit: object) -> FitRecord:
-        given, record = {"title": title, "label": label, "unit": unit}, self._fit.record
+    def _reworded(self, **given: object) -> FitRecord:
+        record = self._fit.record
         changes = {name: value for name, value in given.items() if value is not SAME}
         return replace(record, words=changed_words(record.words, self._answers.sample, changes))
 
@@ -543,7 +545,7 @@ class Result:
 
         output = self._output(path)
         output_format(output)
-        words = self._reworded(title, label, unit).words
+        words = self._reworded(title=title, label=label, unit=unit).words
         findings = build_findings.report_findings(self._answers, by, formula, k, words)
         request = Request(
             output=output,

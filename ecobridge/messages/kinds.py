@@ -30,6 +30,8 @@ class Kind:
         may_be_note: whether this warning is only a note where the doubt is slight.
         is_symptom: whether it is printed as part of an earlier warning that has the same remedy.
         explained_by: the warnings that name its likelier cause, and can take its place.
+        is_shown_apart: whether this note has its own place, beside the events or the assumptions.
+        is_made_by_backtests: whether hiding a column causes it, so that a backtest leaves it out.
     """
 
     severity: Severity
@@ -38,6 +40,8 @@ class Kind:
     may_be_note: bool = False
     is_symptom: bool = False
     explained_by: tuple[str, ...] = ()
+    is_shown_apart: bool = False
+    is_made_by_backtests: bool = False
 
 
 _AFTER_TREATMENT = (
@@ -170,6 +174,7 @@ KINDS = {
     "no_shared_columns": Kind(
         Severity.SERIOUS,
         "The tables share no covariate, so our patients are simply assumed to be like the study's.",
+        is_made_by_backtests=True,
     ),
     "usual_care_refuted": Kind(
         Severity.SERIOUS,
@@ -300,7 +305,11 @@ KINDS = {
     "category_codes": Kind(
         Severity.MINOR, "A shared column is read as a quantity, but its values may be codes."
     ),
-    "constant_new": Kind(Severity.MINOR, "A new column has one value, so it separates no one."),
+    "constant_new": Kind(
+        Severity.MINOR,
+        "A new column has one value, so it separates no one.",
+        is_made_by_backtests=True,
+    ),
     "guessed_encoding": Kind(Severity.MINOR, "A file is not UTF-8, so its encoding was guessed."),
     "learner_warning": Kind(Severity.MINOR, "A learner raised a warning of its own."),
     "looser_than_arm": Kind(Severity.MINOR, "The sharp bounds came out wider than the arm bounds."),
@@ -410,7 +419,9 @@ KINDS = {
     "clusters": Kind(Severity.NOTE, "Folds and standard errors respect clusters."),
     "counts": Kind(Severity.NOTE, "Each row of the target stands for several people."),
     "filtered_on_target_only": Kind(
-        Severity.NOTE, "The target is limited by a column that the study does not record."
+        Severity.NOTE,
+        "The target is limited by a column that the study does not record.",
+        is_shown_apart=True,
     ),
     "no_clusters": Kind(
         Severity.NOTE, "One table has no cluster ids, so its rows count as independent."
@@ -425,7 +436,9 @@ KINDS = {
     "zero_weights": Kind(Severity.NOTE, "Target rows of weight zero were left out."),
     # Notes on outcomes.
     "event_counted": Kind(
-        Severity.NOTE, "One value of the outcome or the status counts as the event."
+        Severity.NOTE,
+        "One value of the outcome or the status counts as the event.",
+        is_shown_apart=True,
     ),
     "follow_up": Kind(Severity.NOTE, "The study's events up to the horizon were counted."),
     "horizon_converted": Kind(Severity.NOTE, "The horizon was converted to the unit of the times."),

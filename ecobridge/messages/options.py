@@ -161,10 +161,20 @@ TARGET_COLUMNS = Group(
         "A discrete column that only the target has; repeatable.",
         required=True,
     ),
+    Option(
+        "substudy",
+        ESTIMATOR,
+        Switch(),
+        "The study has the new columns for some patients; a blank was not measured.",
+        default=False,
+    ),
     Option("usual_care", ESTIMATOR, COLUMN, "The target's outcome under the control."),
     Option("weights", FIT, COLUMN, "The target's sampling weights."),
     Option("strata", FIT, COLUMN, "The target's survey strata."),
     Option("counts", FIT, COLUMN, "How many people a target row stands for."),
+    Option("study_counts", FIT, COLUMN, "How many patients a study row stands for."),
+    Option("out_of", FIT, COLUMN, "The outcome counts events among this many patients."),
+    Option("suppressed", FIT, Syntax("N", int), "A count hidden as * or the like is below N."),
     Option("id", FIT, COLUMN, "The target's id column, for --export."),
     Option(
         "predictions",
@@ -342,6 +352,19 @@ BOUNDS = Group(
         "Levels by rising effect; repeatable.",
     ),
     Option(
+        "at_random",
+        ESTIMATOR,
+        Switch(off="--not-at-random"),
+        "Who was measured depends only on the arm, the shared columns and the outcome.",
+        default=False,
+    ),
+    Option(
+        "relative",
+        ESTIMATOR,
+        syntax.Limit("K|none"),
+        "Each subgroup's ratio is within a factor K of similar patients'.",
+    ),
+    Option(
         "trial_share",
         ESTIMATOR,
         syntax.SharesByColumn("COL=LEVEL:SHARE"),
@@ -376,6 +399,12 @@ WORDS = Group(
         "Words for COL or COL:LEVEL; repeatable.",
     ),
     Option("unit", ESTIMATOR, Syntax("TEXT"), "The outcome's unit, or the time's."),
+    Option(
+        "min_cell",
+        ESTIMATOR,
+        Syntax("N", int),
+        "Show no count from 1 to N - 1, no single patient's value and no path.",
+    ),
 )
 
 # What both the printed output and the report are about.

@@ -180,7 +180,7 @@ OPTIONS = Schema(
     "margin",
     "further",
 )
-WORDS = Schema(UserLabels, "title", "unit", "columns", "levels")
+WORDS = Schema(UserLabels, "title", "unit", "columns", "levels", "min_cell")
 RECIPE = Schema(Recipe, "files", "origin", "arguments", "outcome_range")
 RECORD = Schema(
     FitRecord,
