@@ -16,6 +16,16 @@ def test_licorice_is_the_published_trial():
     assert study.equals(eb.datasets.licorice(3)[0]) and not study.equals(eb.datasets.licorice(4)[0])
 
 
+def test_ipass_has_the_published_sizes_and_response_rates():
+    study, target = eb.datasets.ipass()
+    assert study["gefitinib"].value_counts().to_dict() == {1: 609, 0: 608}
+    assert study["egfr"].value_counts().to_dict() == {"mutant": 261, "wild type": 176}
+    rates = 100 * study.groupby(["egfr", "gefitinib"])["response"].mean()
+    assert rates.round(1).tolist() == [47.3, 71.2, 23.5, 1.1]
+    assert (100 * study.groupby("gefitinib")["response"].mean()).round().tolist() == [32, 43]
+    assert (target["egfr"] == "mutant").mean() == pytest.approx(261 / 437, abs=5e-4)
+
+
 def test_the_simulations_effects_average_to_its_truth():
     data = eb.datasets.simulate(200_000, 1)
     inside = data.target["w2"] == 1
