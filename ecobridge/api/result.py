@@ -505,8 +505,8 @@ class Result:
         if by:
             announce(subgroup_warnings(self._answers.subgroups(by)))
         shown = [replace(groups[g], label=labels[g]) for g in names.reading_order(wheres)]
-        terms = build_findings.terms_in(self._answers, names.given)
-        return plots.subgroups(shown, self.average_effect, terms, self.options.confidence, ax)
+        wording = build_findings.wording_in(self._answers, names.given)
+        return plots.subgroups(shown, self.average_effect, wording, self.options.confidence, ax)
 
     def report(
         self,
