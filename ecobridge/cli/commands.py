@@ -187,7 +187,7 @@ def reproduce(
 
 @app.command()
 def dataset(
-    name: Annotated[str, Argument(metavar="licorice|simulation", help="Which data set.")],
+    name: Annotated[str, Argument(metavar="licorice|ipass|simulation", help="Which data set.")],
     out: Folder = Path(),
     seed: Annotated[int, Option(metavar="N", min=0, help="Seeds the split or the draw.")] = 0,
 ) -> None:
@@ -195,9 +195,12 @@ def dataset(
     from ecobridge import datasets
     from ecobridge.io.export import write_table
 
-    require_choice("The data set", name, ("licorice", "simulation"))
-    drawn = None if name == "licorice" else datasets.simulate(random_state=seed)
-    frames = datasets.licorice(seed) if drawn is None else (drawn.study, drawn.target)
+    require_choice("The data set", name, ("licorice", "ipass", "simulation"))
+    if name == "simulation":
+        drawn = datasets.simulate(random_state=seed)
+        frames = drawn.study, drawn.target
+    else:
+        frames = datasets.ipass() if name == "ipass" else datasets.licorice(seed)
     for path, frame in zip((out / "study.csv", out / "target.csv"), frames, strict=True):
         if path.is_file() and path.read_text(errors="replace") != frame.to_csv(
             index=False, lineterminator="\n"
