@@ -67,6 +67,7 @@ class Sample:
     source_rows: each target row's position in its table, unless those are simply all its rows.
     follow_up: the times behind Y, if it comes from a time to an event.
     usual_care: each target row's outcome under the control, NaN where it has none.
+    study_level: in a substudy, each study row's joint level of W; -1 where it was not measured.
     """
 
     description: Description
@@ -85,6 +86,7 @@ class Sample:
     source_rows: Array | None = None
     follow_up: FollowUp | None = None
     usual_care: Array | None = None
+    study_level: Array | None = None
 
     def __post_init__(self) -> None:
         freeze(self)

@@ -143,18 +143,10 @@ def _missing_new_note(column: NewColumn, rows: int, n_target: int) -> Notice:
     return Notice("missing_new", *parts, column=column.name, rows=rows, listed=not is_handful)
 
 
-def review_new(levels: Levels, level: Array, study: Table, target: Table, log: NoticeLog) -> None:
+def review_new(levels: Levels, level: Array, target: Table, log: NoticeLog) -> None:
     """Add notes and warnings on W. `level` is each target row's joint level."""
     for j, column in enumerate(levels.columns):
         name = column.name
-        if study.find(name) and study.column(name, as_labels=True).notna().any():
-            text = (
-                f"The new column {name!r} is also in {study.name}; it is ignored there. "
-                "If the study did record it, it can give exact effects: share it, with another "
-                "column as the new one, and group by it. A backtest that hides it shows the "
-                "study's own effects."
-            )
-            log.warnings.append(Notice("new_in_study", text, column=name))
         # A condition on a new column has a warning of its own.
         if len(column.labels) == 1 and name not in filter_columns(target):
             text = (
@@ -171,3 +163,23 @@ def review_new(levels: Levels, level: Array, study: Table, target: Table, log: N
         else:
             numbers = cells.to_numbers(target.codes(name))[0]
             _review_quantity(target, name, numbers, find_sentinels(numbers), log)
+
+
+def review_new_in_study(
+    levels: Levels, study: Table, target: Table, substudy: bool, log: NoticeLog
+) -> None:
+    """Add warnings on the study's own values of W, whether a substudy uses them or not."""
+    for column in levels.columns:
+        name = column.name
+        if not substudy and study.find(name) and study.column(name, as_labels=True).notna().any():
+            text = (
+                f"The new column {name!r} is also in {study.name}; it is ignored there. If the "
+                "study measured it, even in some of its patients, narrow the bounds with "
+            )
+            remedy = OptionRef("substudy", True)
+            log.warnings.append(Notice("new_in_study", text, remedy, ".", column=name))
+        elif substudy and column.cuts is not None:
+            in_study, in_target = (cells.to_numbers(t.codes(name))[0] for t in (study, target))
+            _review_quantity(study, name, in_study, find_sentinels(in_study), log)
+            if in_other_units(in_study, in_target):
+                log.warnings.append(other_units_notice(name, in_study, in_target))

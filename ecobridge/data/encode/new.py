@@ -1,6 +1,6 @@
 """New covariates (W): each column's labels, and the joint levels that occur."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -29,7 +29,7 @@ class NewColumn:
 
     def read(self, table: Table) -> Array:
         """Each row's index into `labels`."""
-        column = _labelled(table, self.name, self.cuts, known=self.labels)
+        column = labelled(table, self.name, self.cuts, known=self.labels)
         codes = pd.Index(self.labels).get_indexer(column.cat.categories)
         if (codes < 0).any():
             raise InputError(
@@ -67,15 +67,23 @@ class Levels:
             }
         )
 
+    def joint(self, codes: Sequence[Array]) -> Array:
+        """The joint level of rows with these label indices in each column; -1 if there is none."""
+        known = pd.MultiIndex.from_arrays(list(self.codes.T))
+        return known.get_indexer(pd.MultiIndex.from_arrays(codes))
+
+    def in_words(self, codes: Iterable[int]) -> str:
+        """A label index for each column, as in "sex = F, stage = II"."""
+        pairs = zip(self.columns, codes, strict=True)
+        return ", ".join(f"{column.name} = {column.labels[code]}" for column, code in pairs)
+
     def read(self, table: Table) -> Array:
         """The joint level of each new row."""
         codes = [column.read(table) for column in self.columns]
-        known = pd.MultiIndex.from_arrays(list(self.codes.T))
-        level = known.get_indexer(pd.MultiIndex.from_arrays(codes))
+        level = self.joint(codes)
         if (level < 0).any():
             row = int(level.argmin())
-            pairs = zip(self.columns, codes, strict=True)
-            labels = ", ".join(f"{c.name} = {c.labels[code[row]]}" for c, code in pairs)
+            labels = self.in_words(code[row] for code in codes)
             raise InputError(
                 f"Row {table.row_number(row)} of {table.name} has {labels}, a combination that "
                 "the target never had. Remove such rows, or refit with them in the target."
@@ -93,7 +101,7 @@ def _numbers_to_bin(table: Table, name: str) -> Array:
     return numbers
 
 
-def _labelled(
+def labelled(
     table: Table, name: str, cuts: Sequence[float] | None, known: Collection[str] = ()
 ) -> pd.Series:
     """The column as the labels that occur, with missing values as a level of their own."""
@@ -167,7 +175,7 @@ def learn_levels(
         cuts = _cuts(target, name, bins[name]) if name in bins else None
         if cuts is None and name not in categorical:
             _refuse_continuous(target, name)
-        column = _labelled(target, name, cuts)
+        column = labelled(target, name, cuts)
         width = len(column.cat.categories)
         level, seen = pd.factorize(level * width + column.cat.codes.to_numpy(), sort=True)
         if len(seen) > MAX_LEVELS:

@@ -11,6 +11,7 @@ from ecobridge.data.align.alignment import Alignment, align
 from ecobridge.data.align.target_filters import review_target_filters
 from ecobridge.data.checks.columns import (
     review_new,
+    review_new_in_study,
     review_shared,
 )
 from ecobridge.data.checks.post_treatment import StudyArrays, screen_shared
@@ -26,6 +27,7 @@ from ecobridge.data.encode.sampling import (
     read_weights,
 )
 from ecobridge.data.encode.shared import Encoding, learn_encoding
+from ecobridge.data.encode.substudy import read_study_levels
 from ecobridge.data.prepare.adjust import AdjustmentColumns, read_adjustment
 from ecobridge.data.prepare.counts import counted_study_warnings
 from ecobridge.data.prepare.description import describe
@@ -67,6 +69,7 @@ class _Covariates(NamedTuple):
     values: Array
     levels: Levels
     level: Array
+    study_level: Array | None
 
 
 class _Sampling(NamedTuple):
@@ -100,12 +103,14 @@ def _encode_shared(selection: Selection, names: Sequence[str]) -> tuple[Encoding
     return encoding, values
 
 
-def _encode_new(selection: Selection) -> tuple[Levels, Array]:
-    """The joint levels of the new columns, and the level of each target row."""
+def _encode_new(
+    selection: Selection, substudy: bool, log: NoticeLog
+) -> tuple[Levels, Array, Array | None]:
+    """The joint levels of the new columns, and the level of each target and study row."""
     study, target, columns = selection.study, selection.target, selection.columns
     levels, level = learn_levels(target, columns.new, columns.categorical, columns.bins)
     check_size(len(study) + len(target), len(levels), "joint levels", "Merge levels")
-    return levels, level
+    return levels, level, read_study_levels(study, target, levels, log) if substudy else None
 
 
 def _study_arrays(selection: Selection, values: Array, roles: Roles, log: NoticeLog) -> StudyArrays:
@@ -167,9 +172,10 @@ def _review(
 ) -> tuple[str, ...]:
     """Log what needs a look, and return the shared columns that seem to be in other units."""
     study, target, recorded = selection.study, selection.target, selection.study_rows.recorded
-    encoding, values, levels, level = covariates
+    encoding, values, levels, level, _ = covariates
     other_units = review_shared(encoding, values, study, target, recorded, log)
-    review_new(levels, level, study, target, log)
+    review_new(levels, level, target, log)
+    review_new_in_study(levels, study, target, roles.substudy, log)
     review_target_filters(study, target, selection.columns.new, log)
     _warn_of_repeats(selection, values, roles, log)
     return other_units
@@ -224,7 +230,7 @@ def prepare_tables(
     if trimming is not None:
         selection = trim_target(selection, encoding, values, roles.weights, trimming, log)
         encoding, values = _encode_shared(selection, encoding.names)
-    covariates = _Covariates(encoding, values, *_encode_new(selection))
+    covariates = _Covariates(encoding, values, *_encode_new(selection, roles.substudy, log))
     sampling = _read_sampling(selection, strata, roles, log)
     other_units = _review(selection, covariates, roles, log)
     adjustment = _adjustment(selection, roles.adjust, arrays, log)

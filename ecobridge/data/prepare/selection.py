@@ -16,6 +16,7 @@ from ecobridge.data.encode.sampling import (
     sampling_weights,
 )
 from ecobridge.data.encode.shared import Encoding
+from ecobridge.data.encode.substudy import require_new_columns
 from ecobridge.data.flow import Flow
 from ecobridge.data.prepare.roles import (
     Columns,
@@ -67,6 +68,7 @@ def _review_used_columns(
     unbinned = [name for name in columns.new if name not in columns.bins]
     levels = [columns.treatment, *unbinned, *columns.categorical, roles.cluster, roles.id]
     study_roles = [columns.outcome, columns.treatment, roles.propensity, *roles.adjust]
+    study_roles += columns.new if roles.substudy else []
     target_roles = [
         *columns.new,
         roles.weights,
@@ -86,7 +88,10 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
     study, target = aligned.study, aligned.target
     study_flow = Flow("study", study, aligned.flow)
     target_flow = Flow("target", target, aligned.flow)
-    shared, columns = find_shared(study, target, roles, find_columns(study, target, roles), log)
+    columns = find_columns(study, target, roles)
+    if roles.substudy:
+        require_new_columns(study, target, columns.new)
+    shared, columns = find_shared(study, target, roles, columns, log)
     _review_used_columns(study, target, columns, shared, roles, log)
 
     rows = usable_study_rows(study, columns, roles, study_flow, log)
@@ -94,7 +99,8 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
     stated = roles.outcome_range if rows.follow_up is None else rows.follow_up.limits
     limits = outcome_range(rows.outcome.values, stated, rows.table.where(columns.outcome))
 
-    study, target = join_labels(rows.table, target, shared, columns.categorical, log)
+    measured = [name for name in columns.new if roles.substudy and name not in columns.bins]
+    study, target = join_labels(rows.table, target, shared + measured, columns.categorical, log)
     if roles.shared is None:
         shared = varying_shared(study, target, shared, log)
     return Selection(
