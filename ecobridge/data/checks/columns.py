@@ -77,7 +77,7 @@ def review_outcome(study: Table, name: str, outcome: Coded, log: NoticeLog) -> N
 def _review_covariate(
     covariate: Covariate, values: Array, study: Table, target: Table, log: NoticeLog
 ) -> list[Notice]:
-    """Add log on one column's codes, and return the warnings from comparing the tables."""
+    """Log what one column's codes need, and return the warnings from comparing the tables."""
     name, in_study, in_target = covariate.name, values[: len(study)], values[len(study) :]
     if covariate.levels is not None:
         log.notes += unknown_level_notes(study, name) or unknown_level_notes(target, name)

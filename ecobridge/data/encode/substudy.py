@@ -61,7 +61,7 @@ def _refuse_blanks_in_target(target: Table, column: NewColumn) -> None:
             f"{target.where(column.name)} is blank in {count(blanks, 'row')}, so its levels are "
             "not those of the substudy. To answer for the patients who have a value, and assume "
             "that they have the trial's mix of levels, use ",
-            OptionRef("target_where", f"{as_term(column.name)} is not missing"),
+            OptionRef("target_where", f"!is.na({as_term(column.name)})"),
             ".",
         )
 
