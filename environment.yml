@@ -21,6 +21,7 @@ dependencies:
   - r-jsonlite
   - r-knitr
   - r-processx
+  - r-repr
   - r-rmarkdown
   - r-survival
   - r-tibble
