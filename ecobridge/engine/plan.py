@@ -44,6 +44,7 @@ def _inputs(prepared: Prepared, given: Mapping[str, Array]) -> dict[str, Array |
         "shared": sample.values,
         "categories": np.array([len(c.levels or ()) for c in sample.encoding.covariates]),
         "level": sample.level,
+        "study level": sample.study_level,
         "codes": sample.levels.codes,
         "treated": sample.treated,
         "outcome": sample.outcome,

@@ -198,6 +198,10 @@ KINDS = {
         Severity.SERIOUS,
         "The results change noticeably when the analysis is run with another seed.",
     ),
+    "level_not_measured": Kind(
+        Severity.SERIOUS,
+        "The target has a level of {columns} that no measured patient in the study has.",
+    ),
     # Each wording follows "The study says little in places, because".
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
@@ -352,6 +356,9 @@ KINDS = {
     ),
     "sources_backed_up": Kind(
         Severity.MINOR, "A report's sources were backed up before they were refreshed."
+    ),
+    "partly_measured": Kind(
+        Severity.MINOR, "Patients with only some of the new columns count as not measured."
     ),
     "stale_sources": Kind(
         Severity.SERIOUS_IN_FULL, "Files that you edited were kept, and may show earlier numbers."

@@ -161,6 +161,7 @@ SAMPLE = Schema(
         "strata",
         "stratum_sizes",
         "source_rows",
+        "study_level",
         "usual_care",
     ),
 )
