@@ -82,9 +82,6 @@ def wording_in(answers: QuestionCache, words: UserLabels) -> EffectWording:
     return effect_wording(outcome_of(sample), treatment_of(sample), names, answers.analysis.options)
 
 
-terms_in = wording_in
-
-
 def breakdowns(
     answers: QuestionCache, by: By, words: UserLabels, gaps: BenchmarkData | None
 ) -> list[Breakdown]:
@@ -272,18 +269,26 @@ def _design(sample: Sample) -> records.DesignFeatures:
     )
 
 
-def report_findings(
-    answers: QuestionCache, by: By, formula: str | None, k: int | None, words: UserLabels
-) -> Findings:
-    """Everything that the bound report shows."""
-    analysis, findings = answers.analysis, main_findings(answers, by, words=words)
-    fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
+def manuscript_findings(answers: QuestionCache, by: By, words: UserLabels) -> Findings:
+    """What page one's table, the baseline table and the methods paragraph need."""
+    findings = main_findings(answers, by, words=words)
     return replace(
         findings,
         overall=_overall(answers),
         jointly_signed=_jointly_signed(answers, by),
         design=_design(answers.sample),
         characteristics=characteristics(answers.sample, findings.names),
+    )
+
+
+def report_findings(
+    answers: QuestionCache, by: By, formula: str | None, k: int | None, words: UserLabels
+) -> Findings:
+    """Everything that the bound report shows."""
+    analysis = answers.analysis
+    fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
+    return replace(
+        manuscript_findings(answers, by, words),
         decisions=decisions(answers),
         models=bound_models(answers, by),
         sensitivity=sensitivity(answers, by, k, words=words),

@@ -8,15 +8,15 @@ from typing import NamedTuple
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER, CARRIES_AVERAGE
 from ecobridge.findings.arm_means import ArmMean, Range
 from ecobridge.findings.records import Findings, Subgroup
+from ecobridge.messages.kinds import kind_named
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import ends, level, number, percent, series, span
 from ecobridge.sensitivity.ladder import LadderData
 from ecobridge.sensitivity.shift_curves import ShiftCurves
 
 Span = Callable[[float, float], str]
-NO_ESTIMATE, NO_ACTION = "no estimate", "no basis"
+NO_ESTIMATE, NO_ACTION, WITHHELD = "no estimate", "no basis", "withheld"
 _NUMBERS_NEEDED = {"benefit": "NNT", "harm": "NNH", None: "1 / difference"}
-_SHOWN_APART = ("event_counted", "filtered_on_target_only")  # kinds of note
 
 
 class TextTable(NamedTuple):
@@ -24,6 +24,11 @@ class TextTable(NamedTuple):
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
+
+
+def count_text(n: int | None) -> str:
+    """A number of patients, which is None if `min_cell` withholds it."""
+    return WITHHELD if n is None else f"{n:,}"
 
 
 def breakdown_text(value: float, symbol: str = "δ") -> str:
@@ -158,7 +163,7 @@ def filter_notes(findings: Findings) -> list[Notice]:
 
 def other_notes(findings: Findings) -> list[Notice]:
     """The notes, less those that are shown with the events or among the assumptions."""
-    return [note for note in findings.notes if note.kind not in _SHOWN_APART]
+    return [note for note in findings.notes if not kind_named(note.kind).is_shown_apart]
 
 
 def design_sentences(findings: Findings) -> list[str]:

@@ -13,7 +13,9 @@ _NUMERIC = re.compile(r"[-+<>\d.,%()\s]+(to[-+\d.,%()\s]+)?|\d+ of \d+|n/a|none|
 _NO_BREAK_SPACE = "\u00a0"
 _UNPRINTED = _NO_BREAK_SPACE + "\u200c\u200d"  # Persian and Indic spelling needs the joiners
 # A table's cell has no line break of its own, so each format gets one in its own markup.
-_LINE_BREAK = "`<br>`{=html}`#linebreak();`{=typst}`<w:r><w:br/></w:r>`{=openxml}"
+LINE_BREAK = (
+    r"`<br>`{=html}`#linebreak();`{=typst}`<w:r><w:br/></w:r>`{=openxml}`\newline{}`{=latex}"
+)
 # Between the escaped marks that open and close a shortcode.
 _IN_SHORTCODE = re.compile(r"(?<=\\\{)(?=\\[{<])|(?<=\\[>}])(?=\\\})")
 # The start of a shortcode or a cross-reference. Quarto acts on these even in code.
@@ -46,7 +48,7 @@ def strong(value: object) -> Markup:
 
 def stacked(*lines: object) -> Markup:
     """Several lines in one cell of a table."""
-    return Markup(_LINE_BREAK.join(map(escape, lines)))
+    return Markup(LINE_BREAK.join(map(escape, lines)))
 
 
 def heading(title: str) -> str:

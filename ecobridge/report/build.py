@@ -45,6 +45,11 @@ def _without_folders(findings: Findings) -> Findings:
     return replace(findings, notes=notes, warnings=warnings)
 
 
+def for_readers(findings: Findings) -> Findings:
+    """What a document may show, in the user's words and in reading order."""
+    return in_reading_order(_without_folders(findings), labelled=True)
+
+
 def _with_ci(estimate: Estimate, wording: EffectWording) -> tuple[str, str]:
     interval = md.unbroken(wording.span)(estimate.ci_low, estimate.ci_high)
     return wording.number(estimate.estimate), interval
@@ -178,7 +183,7 @@ def bound_document(findings: Findings, request: Request) -> Document:
     `subgroups`, `precision`, `models` and `breakdown` list every subgroup. The parts that end in
     `-detail`, and those on assumptions, sensitivity, arms and time, keep to a few.
     """
-    findings = in_reading_order(_without_folders(findings), labelled=True)
+    findings = for_readers(findings)
     assert findings.projection and findings.checks
     wording = effect_wording(findings.outcome, findings.treatment, findings.names, findings.options)
     detailed = in_detail(findings)

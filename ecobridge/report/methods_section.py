@@ -80,6 +80,14 @@ def _estimation(findings: Findings) -> str:
     )
 
 
+def methods_paragraph(findings: Findings, wording: EffectWording) -> str:
+    """Plain text for a manuscript."""
+    assumed = [each.wording.methods for each in findings.assumed]
+    return " ".join(
+        [_estimand(findings, wording), *assumed, *_design(findings), _estimation(findings)]
+    )
+
+
 def _multiplicity(findings: Findings) -> str:
     groups, confidence = findings.subgroups, level(findings.options.confidence)
     signed = sum(group.established_sign != "undetermined" for group in groups)
@@ -108,7 +116,8 @@ def _cell(cell: GroupSummary | None, row: Characteristic) -> str:
     return number(cell.value) if cell.sd is None else f"{number(cell.value)} ({number(cell.sd)})"
 
 
-def _patients(document: Document, findings: Findings, wording: EffectWording) -> None:
+def add_patients(document: Document, findings: Findings, wording: EffectWording) -> None:
+    """The baseline table and its note."""
     assert findings.characteristics is not None and findings.design is not None
     n_treated = findings.treatment.n_treated
     sizes = (
@@ -174,23 +183,17 @@ def add_signing(
     document: Document, findings: Findings, wording: EffectWording, request: Request
 ) -> None:
     """Its parts, from findings that are already in the user's words."""
-    methods = [
-        _estimand(findings, wording),
-        *(assumed.wording.methods for assumed in findings.assumed),
-        *_design(findings),
-        _estimation(findings),
-    ]
     evidence = [
         *tables.filter_notes(findings),
         *tables.assumption_sentences(findings),
         *(share.text for share in findings.trial_shares),
     ]
     document.parts |= {
-        "methods": md.paragraphs(" ".join(methods)),
+        "methods": md.paragraphs(methods_paragraph(findings, wording)),
         "assumed": md.bullets(evidence, ""),
         "multiplicity": md.paragraphs(_multiplicity(findings)),
         "command": reproduction(findings, request),
         "provenance": _provenance(findings),
     }
-    _patients(document, findings, wording)
+    add_patients(document, findings, wording)
     _data_handling(document, findings)
