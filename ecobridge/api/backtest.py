@@ -19,6 +19,7 @@ from ecobridge.io import cells
 from ecobridge.io.subset import with_column
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import EcobridgeWarning, InputError
+from ecobridge.messages.kinds import KINDS
 from ecobridge.messages.notices import Notice, announce
 from ecobridge.messages.numbers import listing
 from ecobridge.messages.spelling import OptionRef
@@ -30,10 +31,9 @@ if TYPE_CHECKING:
 
 MOST_HIDDEN = 12
 _MOST_LEVELS = 5  # a numeric column with more values is split at its median
-_NEED_A_TARGET = ("new", "usual_care", "trim", "trim_cap", "trial_share")
+_NEED_A_TARGET = ("new", "usual_care", "relative", "trim", "trim_cap", "trial_share")
 # Columns that are added to the trial, under names that no file would use.
 _EVERYONE, _PATIENT, _HALF = "<everyone>", "<patient>", "<in the target>"
-_ARTEFACTS = {"constant_new", "no_shared_columns"}
 
 
 class Backtest(BacktestData):
@@ -68,7 +68,9 @@ def _against_itself(
 
 def _baseline_columns(prepared: Prepared, named: bool) -> tuple[list[str], list[Notice]]:
     """Every column of a trial is a candidate here, so even one in doubt is left out."""
-    notices = [w for w in prepared.sample.description.warnings if w.kind not in _ARTEFACTS]
+    notices = [
+        w for w in prepared.sample.description.warnings if not KINDS[w.kind].is_made_by_backtests
+    ]
     doubtful = [] if named else [w.values["column"] for w in notices if w.kind == "after_treatment"]
     if doubtful:
         text = (

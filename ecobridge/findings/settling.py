@@ -12,19 +12,19 @@ from ecobridge.messages.numbers import number, percent
 _MOST_GROWTH, _LEAST_GROWTH = 100, 1.1  # times as many patients
 
 
-def against_average(delta: float, average: Estimate, terms: EffectWording) -> str:
+def against_average(delta: float, average: Estimate, wording: EffectWording) -> str:
     """A δ as a share of the average effect; or beside it, if that effect may be nil."""
     if average.ci_low <= 0 <= average.ci_high:
-        return f"beside an average effect of {terms.number(average.estimate)}"
+        return f"beside an average effect of {wording.number(average.estimate)}"
     times = delta / abs(average.estimate)
     share = f"{percent(times)} of" if times < 1 else f"{times:,.1f} times"
     return f"{share} the average effect"
 
 
-def size_of_delta(delta: float, average: Estimate, terms: EffectWording) -> str:
+def size_of_delta(delta: float, average: Estimate, wording: EffectWording) -> str:
     """A sentence that gives a δ in the outcome's units and against the average effect."""
-    amount = terms.amount(delta) if terms.unit else f"{number(delta)} in the outcome's units"
-    return f"That δ is {amount}, {against_average(delta, average, terms)}."
+    amount = wording.amount(delta) if wording.unit else f"{number(delta)} in the outcome's units"
+    return f"That δ is {amount}, {against_average(delta, average, wording)}."
 
 
 def holds_zero(bounds: Bounds) -> bool:
@@ -56,23 +56,23 @@ def _more_patients(bounds: Bounds) -> str:
     )
 
 
-def _smaller_delta(breakdown: Breakdown, average: Estimate, terms: EffectWording) -> str:
+def _smaller_delta(breakdown: Breakdown, average: Estimate, wording: EffectWording) -> str:
     delta = breakdown.by_interval
     if math.isinf(delta):
         return "Without a δ it has a sign, so it is on the borderline."
     if not delta > 0:
         return "With these data, not even δ = 0 gives a sign."
     answer = f"a {breakdown.sign} effect"
-    if terms.better is not None:
-        answer = str(verdict_of(np.array(breakdown.sign), terms.better))
+    if wording.better is not None:
+        answer = str(verdict_of(np.array(breakdown.sign), wording.better))
     return (
         f"It would show {answer} if δ were {number(delta)} or less. "
-        f"{size_of_delta(delta, average, terms)}"
+        f"{size_of_delta(delta, average, wording)}"
     )
 
 
 def what_would_settle(
-    group: Subgroup, breakdown: Breakdown, average: Estimate, terms: EffectWording
+    group: Subgroup, breakdown: Breakdown, average: Estimate, wording: EffectWording
 ) -> str:
     """For a subgroup without a sign: what more patients can do for it, and what δ can."""
     if not group.supported:
@@ -83,8 +83,8 @@ def what_would_settle(
     sentences = []
     if (own := group.own_bounds).sign == "undetermined":
         if own != group.bounds:
-            limits = terms.ends(own.lower.estimate, own.upper.estimate)
-            limits += f" {terms.unit}" if terms.unit else ""
+            limits = wording.ends(own.lower.estimate, own.upper.estimate)
+            limits += f" {wording.unit}" if wording.unit else ""
             sentences.append(
                 f"Without the average that this δ carries over, the bounds are {limits}."
             )
@@ -94,4 +94,4 @@ def what_would_settle(
             f"The study has nobody like {percent(group.uncovered)} of it, and more of the same "
             "patients cannot narrow that part. Leaving those out gives an answer for the rest."
         )
-    return " ".join([*sentences, _smaller_delta(breakdown, average, terms)])
+    return " ".join([*sentences, _smaller_delta(breakdown, average, wording)])

@@ -1,7 +1,8 @@
 """Usual care: the target's untreated outcomes are on file. `bounds.usual_care` has its line."""
 
+from abc import abstractmethod
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
@@ -56,14 +57,28 @@ def usual_care_line(rows: SubgroupRows, instead: Array | None = None) -> UsualCa
     return UsualCare(model=analysis.options.bounds, covariance=covariance, product=product)
 
 
-class UsualCareEntry(AssumptionEntry):
+class TargetOutcomesEntry(AssumptionEntry):
+    """An assumption that reads the target's outcomes. At most one is in force."""
+
+    @abstractmethod
+    def with_outcomes(self, value: Any, rows: SubgroupRows, outcomes: Array) -> Assumption:
+        """For target rows with these outcomes, and with only the error that those bring."""
+
+
+def on_target_outcomes(analysis: "Analysis") -> TargetOutcomesEntry | None:
+    """The one that is in force, if any is."""
+    return next((e for e in analysis.assumed if isinstance(e, TargetOutcomesEntry)), None)
+
+
+class UsualCareEntry(TargetOutcomesEntry):
     """Its value is the target's column. That is chosen at the fit, and saved with the sample."""
 
     name, title = "usual_care", "Usual care"
     conflicts = (Conflict("timed", "usual_care"), Conflict("adjust", "usual_care"))
 
     def value(self, options: Options, sample: Sample) -> str | None:
-        return sample.description.usual_care
+        # The same relative effect reads the column in its own way.
+        return None if options.further.get("relative") else sample.description.usual_care
 
     def checked(self, value: object, sample: Sample) -> NoReturn:
         raise TypeError("usual_care is chosen at the fit, and cannot be changed afterwards.")
@@ -73,6 +88,13 @@ class UsualCareEntry(AssumptionEntry):
 
     def for_subgroups(self, value: str, rows: SubgroupRows) -> list[Assumption]:
         return [usual_care_line(rows)]
+
+    def with_outcomes(self, value: str, rows: SubgroupRows, outcomes: Array) -> Assumption:
+        line, member = usual_care_line(rows, outcomes), rows.member
+        assert line.product is not None and member is not None
+        # A subgroup's own gap is part of its estimate, and so no part of its error.
+        gap = (member * line.product[0]).sum(axis=1) / np.maximum(member.sum(axis=1), 1)
+        return replace(line, product=line.product - member * gap[:, None])
 
     def for_people(self, value: str, people: People) -> list[Assumption]:
         chances, means = people.chances, people.usual_mean
