@@ -19,12 +19,12 @@ from ecobridge.messages.syntax import Switch
 
 # What a recipe records, in the order in which its command gives them. The learners and seed follow.
 _RECORDED = (
-    *("outcome", "treatment", "new", "shared", "adjust", "no_shared"),
+    *("outcome", "treatment", "new", "substudy", "shared", "adjust", "no_shared"),
     *("treated", "control", "event", "categorical", "bins"),
     *("rename", "recode", "study_where", "target_where"),
     *("status", "censored", "horizon", "measure", "usual_care", "propensity"),
-    *("cluster", "weights", "strata", "counts", "id", "trim_cap", "repeats"),
-    *("predictions", "trim", "folds"),
+    *("cluster", "weights", "strata", "counts", "study_counts", "out_of", "suppressed"),
+    *("id", "trim_cap", "repeats", "predictions", "trim", "folds"),
 )
 
 
