@@ -16,12 +16,10 @@ from scipy.special import ndtr, stdtrit
 from ecobridge._util.arrays import TINY, Array
 from ecobridge.bounds.lines import Assumption
 from ecobridge.bounds.scores import DeltaSize, WeightedRows
-from ecobridge.bounds.usual_care import UsualCare
 from ecobridge.estimation import extremes
 from ecobridge.estimation.analysis import Analysis, RowBatch
 from ecobridge.estimation.assumptions.entry import SubgroupRows
-from ecobridge.estimation.assumptions.registry import USUAL_CARE
-from ecobridge.estimation.assumptions.usual_care import usual_care_line
+from ecobridge.estimation.assumptions.usual_care import on_target_outcomes
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
 from ecobridge.nuisance.predictions import UNADJUSTED
@@ -118,16 +116,14 @@ class _Probe:
             share=share,
             member=member,
         )
-        probed = usual_care_line(rows, outcomes)
-        assert probed.product is not None and member is not None
-        # A subgroup's own gap is part of its estimate, and so no part of its error.
-        gap = (member * probed.product[0]).sum(axis=1) / np.maximum(member.sum(axis=1), 1)
-        probed = replace(probed, product=probed.product - member * gap[:, None])
+        entry = on_target_outcomes(analysis)
+        assert entry is not None
+        probed = entry.with_outcomes(analysis.assumed[entry], rows, outcomes)
         block = replace(batch.block, base=np.zeros(()))
         return replace(
             scored,
             batch=replace(batch, block=block, unadjusted=block),
-            assumptions=[probed if isinstance(a, UsualCare) else a for a in scored.assumptions],
+            assumptions=[probed if type(a) is type(probed) else a for a in scored.assumptions],
         )
 
     def __call__(self, scored: ScoredBatch) -> ScoredBatch:
@@ -137,7 +133,7 @@ class _Probe:
 
 def _rows_with_outcomes(analysis: Analysis, rows: Iterator[ScoredBatch]) -> Iterator[ScoredBatch]:
     """The study's rows, which come first, and the target's only under usual care."""
-    if USUAL_CARE in analysis.assumed:
+    if on_target_outcomes(analysis):
         return rows
     return takewhile(lambda scored: scored.batch.level is None, rows)
 

@@ -6,12 +6,13 @@ from ecobridge.data.sample import Sample
 from ecobridge.estimation.assumptions.delta import DeltaEntry
 from ecobridge.estimation.assumptions.entry import AssumptionEntry
 from ecobridge.estimation.assumptions.order import OrderEntry
+from ecobridge.estimation.assumptions.relative import RelativeEntry
 from ecobridge.estimation.assumptions.shift import ShiftEntry
 from ecobridge.estimation.assumptions.usual_care import UsualCareEntry
 from ecobridge.estimation.options import Options
 
-USUAL_CARE, DELTA = UsualCareEntry(), DeltaEntry()
-ASSUMPTIONS: list[AssumptionEntry] = [ShiftEntry(), USUAL_CARE, OrderEntry(), DELTA]
+USUAL_CARE, RELATIVE, DELTA = UsualCareEntry(), RelativeEntry(), DeltaEntry()
+ASSUMPTIONS: list[AssumptionEntry] = [ShiftEntry(), USUAL_CARE, RELATIVE, OrderEntry(), DELTA]
 
 
 def given(options: Options, sample: Sample) -> dict[AssumptionEntry, Any]:
