@@ -31,6 +31,11 @@ def count_text(n: int | None) -> str:
     return WITHHELD if n is None else f"{n:,}"
 
 
+def portion(share: float) -> str:
+    """A share of some patients, which is NaN if `min_cell` withholds it."""
+    return "part" if math.isnan(share) else percent(share)
+
+
 def breakdown_text(value: float, symbol: str = "δ") -> str:
     """A breakdown value in words: NaN means that there is no sign to lose, and inf that none is."""
     if math.isnan(value):

@@ -6,7 +6,7 @@ from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import merged
 from ecobridge.messages.numbers import count, level, percent, sentence_case, series
-from ecobridge.output.tables import other_notes
+from ecobridge.output.tables import other_notes, portion
 
 MOST_NAMED = 4
 VERBS = {"negative": "lowers", "positive": "raises"}
@@ -125,8 +125,8 @@ def _uncovered(groups: Sequence[Subgroup]) -> str:
     return f"The study has nobody like {parts}. The bounds allow any effect in those patients."
 
 
-def provisos(findings: Findings) -> list[str]:
-    """What a reader must know before quoting the verdicts."""
+def caveats(findings: Findings) -> list[str]:
+    """What a reader must know before quoting the verdicts, wherever they are shown."""
     sentences = []
     signed = sum(group.established_sign != "undetermined" for group in findings.subgroups)
     if findings.jointly_signed is not None and findings.jointly_signed < signed:
@@ -134,15 +134,21 @@ def provisos(findings: Findings) -> list[str]:
             f"With {len(findings.subgroups)} subgroups, a finding can arise by chance. Allowing "
             f"for their number leaves {findings.jointly_signed} of the {signed} above."
         )
-    if any(assumed.in_force for assumed in findings.assumed):
-        sentences.append(f"These answers rest on the assumptions below, with {in_force(findings)}.")
     if uncovered := [group for group in findings.subgroups if group.uncovered]:
         sentences.append(_uncovered(uncovered))
-    if findings.trimmed is not None and findings.trimmed.rows:
+    if findings.trimmed is not None and findings.trimmed.share:
         sentences.append(
-            f"The answers leave out {percent(findings.trimmed.share)} of the target, whom the "
+            f"The answers leave out {portion(findings.trimmed.share)} of the target, whom the "
             "study does not cover, and do not apply to those patients."
         )
+    return sentences
+
+
+def provisos(findings: Findings) -> list[str]:
+    """The caveats, and where the report says more."""
+    sentences = caveats(findings)
+    if any(assumed.in_force for assumed in findings.assumed):
+        sentences.append(f"These answers rest on the assumptions below, with {in_force(findings)}.")
     if findings.warnings:
         raised = count(len(merged(findings.warnings)), "warning")
         sentences.append(f"The checks raised {raised}, given in full under “Diagnostics”.")
