@@ -20,6 +20,13 @@ class Severity(Enum):
     NOTE = auto()  # not at all
 
 
+# The sentence that a wording of these severities completes.
+SENTENCES_OF_REASONS = {
+    Severity.LITTLE_EVIDENCE: "The study says little in places, because {}.",
+    Severity.SHORT_INTERVALS: "The intervals may be too narrow, because {}.",
+}
+
+
 @dataclass(frozen=True)
 class Kind:
     """What all notices of one kind have in common.
@@ -202,13 +209,11 @@ KINDS = {
         Severity.SERIOUS,
         "The target has a level of {columns} that no measured patient in the study has.",
     ),
-    # Each wording follows "The study says little in places, because".
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
     ),
     "small_arm": Kind(Severity.LITTLE_EVIDENCE, "an arm is small"),
     "small_subgroups": Kind(Severity.LITTLE_EVIDENCE, "some subgroups are small"),
-    # Each wording follows "The intervals may be too narrow, because".
     "plug_in": Kind(
         Severity.SHORT_INTERVALS, "the estimates ignore the error of the fitted models"
     ),
@@ -284,7 +289,7 @@ KINDS = {
     ),
     "sentinels": Kind(
         Severity.SERIOUS_IN_FULL,
-        "A value such as 999 is read as a measurement, but may stand for a missing one.",
+        "A value is read as a measurement, but may be a code for a missing one.",
     ),
     "several_intervals": Kind(
         Severity.SERIOUS_IN_FULL, "A patient's follow-up seems to be spread over several rows."
