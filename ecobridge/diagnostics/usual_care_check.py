@@ -23,6 +23,7 @@ class UsualCareCheck:
     """Both means are over the target's patients. `refuted` names subgroups.
 
     The assumption allows a `difference` in level, but a large one suggests another scale or care.
+    `relative` is K, if the same relative effect is what is assumed of these outcomes.
     """
 
     column: str
@@ -31,6 +32,7 @@ class UsualCareCheck:
     control_mean: float
     difference: Estimate
     refuted: tuple[str, ...]
+    relative: float | None = None
 
     @property
     def text(self) -> str:
@@ -48,15 +50,22 @@ class UsualCareCheck:
         """A warning if the assumption is refuted."""
         if not self.refuted:
             return []
-        text = (
-            f"The data refute the usual-care assumption: in the target, {listing(self.refuted)} "
-            "lies further from similar patients than the study's control outcomes allow. Check "
-            f"that {self.column!r} is the trial's outcome on the same scale, or fit without "
-        )
-        subgroups = list(self.refuted)
-        return [
-            Notice("usual_care_refuted", text, OptionRef("usual_care"), ".", subgroups=subgroups)
-        ]
+        if self.relative is None:
+            text = (
+                "The data refute the usual-care assumption: in the target, "
+                f"{listing(self.refuted)} lies further from similar patients than the study's "
+                f"control outcomes allow. Check that {self.column!r} is the trial's outcome on the "
+                "same scale, or fit without "
+            )
+            option = OptionRef("usual_care")
+        else:
+            text = (
+                f"The data refute the same relative effect at K = {self.relative:g}: it would give "
+                f"{listing(self.refuted)} outcomes that the study's arms do not allow. Check that "
+                f"{self.column!r} is in proportion to the untreated outcome, or give a larger "
+            )
+            option = OptionRef("relative")
+        return [Notice("usual_care_refuted", text, option, ".", subgroups=list(self.refuted))]
 
 
 def _levels(analysis: Analysis, scored: ScoredBatch) -> list[Array]:
@@ -72,6 +81,12 @@ def _excesses(scored: ScoredBatch) -> list[Array]:
     return [least - assumed, assumed - most]
 
 
+def _excesses_of_both_arms(scored: ScoredBatch) -> list[Array]:
+    """Also how far the bounds on the treated mean cross, as when a risk would have to pass 1."""
+    lower, upper = scored.of_arm(treated=True)
+    return [*_excesses(scored), lower - upper]
+
+
 def check_usual_care(analysis: Analysis) -> UsualCareCheck | None:
     """None if the target has no such outcomes."""
     sample, confidence = analysis.sample, analysis.options.confidence
@@ -85,7 +100,8 @@ def check_usual_care(analysis: Analysis) -> UsualCareCheck | None:
     half_width = two_sided(confidence) * se
 
     grouping = make_grouping(sample, None)
-    excess = estimate_jointly(analysis, grouping, _excesses)
+    relative = analysis.options.further.get("relative")
+    excess = estimate_jointly(analysis, grouping, _excesses_of_both_arms if relative else _excesses)
     beyond_rounding = excess.estimate - ROUNDING * analysis.outcome_span
     critical = ndtri(1 - (1 - confidence) / excess.estimate.size)  # Bonferroni's
     refuted = (beyond_rounding / np.maximum(excess.se, np.sqrt(TINY)) > critical).any(axis=1)
@@ -96,4 +112,5 @@ def check_usual_care(analysis: Analysis) -> UsualCareCheck | None:
         control_mean=float(levels.estimate[0, 1]),
         difference=Estimate(estimate, se, estimate - half_width, estimate + half_width),
         refuted=tuple(name for name, fails in zip(grouping.names, refuted, strict=True) if fails),
+        relative=relative,
     )

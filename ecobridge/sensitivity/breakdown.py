@@ -1,4 +1,4 @@
-"""The δ at which each subgroup's sign is lost. Nothing is refitted."""
+"""The δ, Γ or K at which each subgroup's sign is lost. Nothing is refitted."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -17,6 +17,7 @@ from ecobridge.estimation.intervals import sign_of
 from ecobridge.estimation.subgroups import bound_columns
 
 _HALVINGS, _REFINEMENTS, _STEPS = 16, 3, 8
+_LARGEST_FACTOR = 1000.0
 Signs = Callable[[Sequence[DeltaSize]], Array]
 
 
@@ -31,7 +32,11 @@ def signs_at(
 
 
 def _signs(analysis: Analysis, bounds: GroupBounds) -> Array:
-    columns = bound_columns(analysis, bounds)
+    return signs_of(analysis, bound_columns(analysis, bounds))
+
+
+def signs_of(analysis: Analysis, columns: dict[str, Array]) -> Array:
+    """The same, from a table's columns."""
     by_estimate = sign_of(columns["lower"], columns["upper"], analysis.outcome_span)
     return np.array([np.where(columns["supported"], by_estimate, "undetermined"), columns["sign"]])
 
@@ -84,3 +89,25 @@ def breakdown(analysis: Analysis, grouping: Grouping) -> pd.DataFrame:
             "by_interval": by_interval,
         }
     )
+
+
+def largest_factors(
+    conclusions: Callable[[Array], Array], groups: int, bisections: int
+) -> tuple[Array, Array]:
+    """The conclusions at a factor (Γ or K) of one, and the largest factor that keeps each.
+
+    `conclusions` takes a factor for each group, and gives a row for each kind of conclusion. The
+    largest factor is inf if any keeps it, and NaN if it is "undetermined" from the start.
+    """
+    at_one, at_most = (conclusions(np.full(groups, factor)) for factor in (1.0, _LARGEST_FACTOR))
+    values = []
+    for kind, conclusion in enumerate(at_one):
+        never, always = conclusion == "undetermined", at_most[kind] == conclusion
+        # Bisect on the factor's inverse, in which the bounds move about evenly.
+        lost, kept = np.full(groups, 1 / _LARGEST_FACTOR), np.ones(groups)
+        for _ in range(0 if (never | always).all() else bisections):
+            middle = (lost + kept) / 2
+            holds = conclusions(1 / middle)[kind] == conclusion
+            lost, kept = np.where(holds, lost, middle), np.where(holds, middle, kept)
+        values.append(np.select([never, always], [np.nan, np.inf], 1 / kept))
+    return at_one, np.array(values)

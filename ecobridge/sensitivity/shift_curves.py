@@ -12,12 +12,12 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.grouping import Grouping, everyone
 from ecobridge.estimation.subgroups import subgroup_table
 from ecobridge.messages.numbers import number
-from ecobridge.sensitivity.breakdown import signs_at
+from ecobridge.sensitivity.breakdown import largest_factors, signs_at
 from ecobridge.sensitivity.curves import checked_grid
 
 DEFAULT_SHIFTS = (1.0, 1.1, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0)
 EVERYONE = "everyone"
-_LARGEST_SHIFT, _BISECTIONS = 1000.0, 12
+_BISECTIONS = 12
 _DELTA_STEPS = 25
 _COLUMNS = ["subgroup", "lower", "upper", "interval_low", "interval_high", "sign"]
 
@@ -47,22 +47,12 @@ class ShiftCurves:
 
 
 def _breakdown(analysis: Analysis, grouping: Grouping) -> pd.DataFrame:
-    """Bisect on 1/Γ, in which the bounds move about evenly."""
     unshifted, deltas = analysis.under(shift=None), [analysis.options.delta]
 
     def signs(shift: Array) -> Array:
         return signs_at(unshifted, grouping, deltas, [Shift(shift[:, None])])[:, 0]
 
-    at_one, at_most = (signs(np.full(len(grouping), g)) for g in (1.0, _LARGEST_SHIFT))
-    values = []
-    for kind, sign in enumerate(at_one):
-        never, always = sign == "undetermined", at_most[kind] == sign
-        lost, kept = np.full(len(sign), 1 / _LARGEST_SHIFT), np.ones(len(sign))
-        for _ in range(0 if (never | always).all() else _BISECTIONS):
-            middle = (lost + kept) / 2
-            holds = signs(1 / middle)[kind] == sign
-            lost, kept = np.where(holds, lost, middle), np.where(holds, middle, kept)
-        values.append(np.select([never, always], [np.nan, np.inf], 1 / kept))
+    at_one, values = largest_factors(signs, len(grouping), _BISECTIONS)
     return pd.DataFrame(
         {
             "subgroup": grouping.names,

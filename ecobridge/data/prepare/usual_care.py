@@ -35,7 +35,8 @@ def read_usual_care(
         raise InputError(
             f"{target.where(column)} runs from {present.min():g} to {present.max():g}, outside the "
             f"outcome's range of {stated[0]:g} to {stated[1]:g}. Code it as the study's outcome is "
-            "coded, or declare missing-value codes with ",
+            "coded, and a risk score as a predicted value of that, not as points or a percentage. "
+            "Or declare missing-value codes with ",
             OptionRef("missing"),
             ".",
         )
