@@ -1,9 +1,9 @@
 """The margins of error to expect if a random part of the trial had the new columns measured.
 
 Were the whole trial's average carried over, each study row would count for a subgroup by its chance
-ν of being in it. Measuring a fraction f puts Z* = ν + R (Z − ν) / f in the place of ν, where R marks
-the measured. So the errors at δ = 0, which already allow for weights, clusters and censoring, need
-only be scaled by the moments of Z*. Nothing is refitted.
+ν of being in it. Measuring a fraction f puts Z* = ν + R (Z − ν) / f in the place of ν, where R
+marks the measured. So the errors at δ = 0, which already allow for weights, clusters and censoring,
+need only be scaled by the moments of Z*. Nothing is refitted.
 """
 
 from dataclasses import dataclass, replace
@@ -13,13 +13,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from ecobridge._util.arrays import TINY, Array
+from ecobridge.bounds.lines import SMALLEST_SHARE
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.group_bounds import GroupBounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import two_sided
 from ecobridge.estimation.small_sample import Allowance
-
-_SURE = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +39,7 @@ class StudyMembers:
     @property
     def are_known(self) -> Array:
         """Whether the shared columns alone say who is in each subgroup."""
-        return self.share > _SURE
+        return self.share > 1 - SMALLEST_SHARE
 
 
 def study_members(analysis: Analysis, grouping: Grouping) -> StudyMembers:
@@ -61,10 +60,10 @@ def study_members(analysis: Analysis, grouping: Grouping) -> StudyMembers:
             squared_error @ share**2,
         ]
     mass, outcome, squares, carried_squares, error, carried_error = sums
-    mass = np.maximum(mass, np.sqrt(TINY))
+    mass = np.maximum(mass, SMALLEST_SHARE)
     return StudyMembers(
         share=carried_error.sum(axis=0) / np.maximum(error.sum(axis=0), TINY),
-        count=mass**2 / np.maximum(squares, np.sqrt(TINY)),
+        count=mass**2 / np.maximum(squares, SMALLEST_SHARE),
         mean=outcome / mass,
         leverage=carried_squares / mass**2,
     )
@@ -72,7 +71,7 @@ def study_members(analysis: Analysis, grouping: Grouping) -> StudyMembers:
 
 def _growth(share: Array, fraction: Array) -> tuple[Array, Array, Array]:
     """The second and third moments of Z* / ν, and its value for a measured member."""
-    share = np.maximum(share, np.sqrt(TINY) ** 0.5)
+    share = np.maximum(share, SMALLEST_SHARE)
     member, other = 1 + (1 - share) / (share * fraction), 1 - 1 / fraction
     second, third = (
         1 - fraction + fraction * (share * member**power + (1 - share) * other**power)
@@ -83,7 +82,7 @@ def _growth(share: Array, fraction: Array) -> tuple[Array, Array, Array]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
-    """`carried` has the subgroups' errors with δ = 0 first. Answers are by fraction and subgroup."""
+    """`carried` has the subgroups' errors with δ = 0 first. Answers are by fraction and group."""
 
     analysis: Analysis
     carried: GroupBounds

@@ -1,0 +1,26 @@
+"""The plan that users get."""
+
+from typing import TYPE_CHECKING
+
+from ecobridge.output.measuring import plan_text
+from ecobridge.sensitivity.measuring import PlanData
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Plan(PlanData):
+    """What `Result.plan` returns: the tables `table` and `needed`, and `plot`."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each subgroup's expected interval against the number measured.
+
+        Args:
+            ax: the axes to draw on; by default new ones.
+        """
+        from ecobridge.plots.measuring import plan
+
+        return plan(self, ax)
+
+    def __repr__(self) -> str:
+        return plan_text(self)
