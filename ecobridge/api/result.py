@@ -22,6 +22,7 @@ from ecobridge.api.answer_types import (
     ShiftSensitivity,
     as_public_type,
 )
+from ecobridge.api.measuring import Plan
 from ecobridge.api.new_rows import read_patients
 from ecobridge.api.resolve_labels import changed_words
 from ecobridge.api.resolve_options import changed_options, with_automatic_delta
@@ -52,6 +53,8 @@ from ecobridge.projection.fitting import Weight, project_bounds, project_effect
 from ecobridge.projection.models import Model, NeuralNetwork
 from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_source import is_carried_over
+from ecobridge.sensitivity.gains import gain_table
+from ecobridge.sensitivity.measuring import plan_measuring
 from ecobridge.storage import archive
 
 if TYPE_CHECKING:
@@ -293,6 +296,42 @@ class Result:
             A ladder, with `table` and `plot`.
         """
         return as_public_type(Ladder, copy.deepcopy(self._answers.ladder(by)))
+
+    def plan(
+        self, by: By = None, *, effect: float | None = None, power: float = DEFAULTS["plan_power"]
+    ) -> Plan:
+        """How many of the trial's patients to measure the new columns in, chosen at random.
+
+        Args:
+            by: the subgroups.
+            effect: the size of effect to be shown. By default it is the margin, or else the
+                trial's average effect if that has a sign.
+            power: the chance of showing it that is wanted.
+
+        Returns:
+            A plan, with `table`, `needed` and `plot`.
+
+        Examples:
+            >>> result.plan(effect=1.5).needed
+        """
+        grouping = self._answers.grouping(by)
+        planned = plan_measuring(self._fit.analysis, grouping, self.average_effect, effect, power)
+        return as_public_type(Plan, planned)
+
+    def gains(self, by: By = None) -> pd.DataFrame:
+        """Under `relative`: who gains most. It cannot reveal who is harmed.
+
+        Args:
+            by: the subgroups.
+
+        Returns:
+            One row a subgroup: its `untreated` mean or risk; the effect's `lower`, `upper`,
+            interval, `sign`, `verdict` and `supported`, as in `subgroups`; for a risk, the `nnt_`
+            columns of `arms`; and the largest K that keeps the sign, `breakdown_by_estimate` and
+            `breakdown_by_interval` (inf for any, NaN for none). With a margin, `worth_treating` is
+            "yes", "no" or "undetermined", and `breakdown_of_worth` the largest K that keeps that.
+        """
+        return gain_table(self._fit.analysis, self._answers.grouping(by))
 
     def curves(self, by: By = None) -> Curves:
         """For a time to an event: bounds at each horizon up to that of the fit.

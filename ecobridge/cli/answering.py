@@ -105,6 +105,9 @@ def _findings(result: Result, flags: Flags) -> Findings:
     if shifts or (flags["sensitivity"] and result.options.shift is not None):
         shift = answers.shift_curves(by, shifts)
     restricted = build_findings.projection(result.restricted_cate()) if flags["baseline"] else None
+    if flags["plan"] or flags.keys() & {"plan_effect", "plan_power"}:
+        plan = result.plan(by, effect=flags["plan_effect"], power=flags["plan_power"])
+        findings = replace(findings, plan=plan, show_plan=True)
     over_time = flags["curves"] or (flags["plots"] and findings.outcome.horizon)
     return replace(
         findings,

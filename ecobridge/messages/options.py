@@ -195,6 +195,12 @@ HIDING = Group(
         "A column to hide; repeatable. Default: each in turn.",
         default=(),
     ),
+    Option(
+        "reveal",
+        COMMAND,
+        Number("SHARE"),
+        "Reveal this random part of each hidden column, as a substudy.",
+    ),
 )
 
 TARGET_ROWS = Group(
@@ -425,6 +431,13 @@ QUESTIONS = Group(
     ),
     Option("deltas", COMMAND, syntax.Numbers("A,B,..."), "The values of δ on that curve."),
     Option("shifts", COMMAND, syntax.Numbers("A,B,..."), "A curve over these values of Γ."),
+    Option(
+        "plan", COMMAND, Switch(), "How many of the trial's patients to measure.", default=False
+    ),
+    Option("plan_effect", COMMAND, Number("D"), "The effect that the plan should show."),
+    Option(
+        "plan_power", COMMAND, Number("P"), "The plan's power. Default: {default}.", default=0.8
+    ),
     Option("curves", COMMAND, Switch(), "Bounds at earlier horizons.", default=False),
     Option("diagnostics", COMMAND, Switch(), "The diagnostics.", default=False),
     Option("baseline", COMMAND, Switch(), "The DR-learner of the restricted CATE.", default=False),
