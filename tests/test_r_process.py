@@ -3,8 +3,6 @@
 import subprocess
 import time
 
-import pytest
-
 import ecobridge as eb
 from ecobridge.storage import learner_cache
 from tests.support import FIXTURES, fit, tables
@@ -45,6 +43,5 @@ def test_only_the_latest_fits_keep_their_learners(tmp_path, monkeypatch):
     first, second = saved(1), saved(2)
     assert eb.load(first).predict(target).equals(result.using(delta=1).predict(target))
     third = saved(3)
-    assert len(eb.load(first).predict(target)) == len(eb.load(third).predict(target)) == 100
-    with pytest.raises(eb.InputError, match="need the fitted learners"):
-        eb.load(second).predict(target)
+    assert eb.load(first)._fit.models and eb.load(third)._fit.models
+    assert not eb.load(second)._fit.models

@@ -1,29 +1,37 @@
 #' Each person's own bounds
 #'
-#' These are plug-in bounds, which have no interval. Nothing is refitted.
+#' These are plug-in bounds, which have no interval. Each person also gets the interval and the
+#' verdict of their subgroup.
 #'
-#' New rows need the fitted learners, which are kept only by the R session that made the fit, for
-#' its eight latest fits. After [readRDS()] in another session, or in a fork, `update(fit)` makes
-#' them again. The target's own rows need no learners.
+#' New rows need the fitted learners. After [readRDS()] in another session, they are first fitted
+#' again from the fit's own rows and seed, which can take as long as the fit did. If they do not
+#' give the saved predictions back, you get an error. The target's own rows need no learners.
 #'
 #' @param object,x A fit from [cate_bounds()].
 #' @param newdata A data frame with the shared and new columns, or for `predict()` a file. It is
 #'   renamed, recoded and read for `missing` codes as the target was.
 #' @param data The target, whole, as it was given to [cate_bounds()].
-#' @param ... Options of `ecobridge show`, such as `delta`. With `newdata`, `id` names a column to
-#'   label the rows with.
+#' @param ... Options of `ecobridge show`, such as `delta` or `by`. With `newdata`, `id` names a
+#'   column to label the rows with.
+#' @param learner What [cate_bounds()] was given, if that was your own code or had text among its
+#'   arguments. No code that a saved fit names is ever run, so it cannot rebuild those.
 #' @return `predict()` gives a data frame with a row for each person: `lower`, `upper`,
 #'   `restricted_effect`, `level_probability`, `sign` and, with `better`, `verdict`. With
 #'   `delta = "auto"` or `0`, `carried_over` marks a sign that is only the trial's average. If
-#'   target rows were left out, `row` says which each is. `augment()` adds these to `data` or
-#'   `newdata` as `.lower`, `.upper` and so on, with `NA` for a row that was left out.
+#'   target rows were left out, `row` says which each is. `uncovered` marks a person who is like
+#'   nobody in the study. `subgroup` names theirs, and the columns that start with `subgroup_` give
+#'   its bounds, interval, sign and verdict. `augment()` adds these to `data` or `newdata` as
+#'   `.lower`, `.upper` and so on, with `NA` for a row that was left out.
 #' @importFrom stats predict
 #' @export
-predict.cate_bounds <- function(object, newdata = NULL, ...) {
+predict.cate_bounds <- function(object, newdata = NULL, ..., learner = NULL) {
   options <- list(...)
+  check_named(options)
   if ("export" %in% names(options)) {
     refuse("export", "is not needed here: predict() returns the table, for write.csv().")
   }
+  remembered <- subgroup_options(object$result)
+  options <- c(options, remembered[!names(remembered) %in% names(options)])
   read_people <- function(reply) {
     c(reply, list(people = jsonlite::fromJSON("people.json", bigint_as_char = TRUE)))
   }
@@ -41,8 +49,10 @@ predict.cate_bounds <- function(object, newdata = NULL, ...) {
   reading <- object[["reading"]]
   options <- c(options, reading[!names(reading) %in% setdiff(names(options), "missing")])
   by_delta <- split_by_delta(options, object[["deltas"]])
+  learners <- if (!is.null(learner)) list_learners(learner)
   replies <- lapply(by_delta, function(one_delta) {
-    ask(object, "predict", c(flags(one_delta), "--export=people.json"), read_people, tables)
+    arguments <- c(flags(one_delta), "--export=people.json")
+    ask(object, "predict", arguments, read_people, tables, learners)
   })
   relay(replies)
   settings <- lapply(by_delta, function(one_delta) {
@@ -51,12 +61,15 @@ predict.cate_bounds <- function(object, newdata = NULL, ...) {
   stack_by_delta(people_of(replies), settings)
 }
 
-# Each reply's table. Only some deltas give the column `carried_over`, and all need it to stack.
+# Each reply's table. Only some deltas say what is carried over, and all need that to stack.
 people_of <- function(replies) {
   tables <- lapply(replies, `[[`, "people")
   has_column <- vapply(tables, function(table) "carried_over" %in% names(table), logical(1))
   if (any(has_column)) {
-    tables[!has_column] <- lapply(tables[!has_column], cbind, carried_over = FALSE)
+    tables[!has_column] <- lapply(
+      tables[!has_column], cbind,
+      carried_over = FALSE, subgroup_carried_over = FALSE
+    )
   }
   tables
 }
@@ -76,8 +89,7 @@ augment.cate_bounds <- function(x, data = NULL, newdata = NULL, ...) {
   require_one_delta(x, list(...), "augment()")
   people <- predict(x, newdata, ...)
   rows <- if (is.null(newdata)) target_rows(x, people, table) else seq_len(nrow(table))
-  added <- c("lower", "upper", "restricted_effect", "level_probability", "sign", "verdict")
-  added <- intersect(c(added, "carried_over"), names(people))
+  added <- names(people)[seq(match("lower", names(people)), ncol(people))] # less any row and id
   table[paste0(".", added)] <- people[match(seq_len(nrow(table)), rows), added]
   table
 }

@@ -23,7 +23,8 @@ from ecobridge.api.answer_types import (
     as_public_type,
 )
 from ecobridge.api.measuring import Plan
-from ecobridge.api.new_rows import read_patients
+from ecobridge.api.new_rows import open_patients
+from ecobridge.api.patient_table import patient_table
 from ecobridge.api.resolve_labels import changed_words
 from ecobridge.api.resolve_options import changed_options, with_automatic_delta
 from ecobridge.bounds.models import BoundModel
@@ -33,8 +34,6 @@ from ecobridge.engine import build_findings
 from ecobridge.engine.cache import MOST_SUBSETS, QuestionCache
 from ecobridge.engine.fitted import FitRecord, FitState
 from ecobridge.estimation import people
-from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.grouping import By
 from ecobridge.estimation.horizons import horizon_curves
 from ecobridge.estimation.intervals import Bounds, Estimate
@@ -43,7 +42,6 @@ from ecobridge.estimation.stated_levels import OrderSpec, TrialShare
 from ecobridge.estimation.subgroups import average_bounds
 from ecobridge.findings.labels import names_of
 from ecobridge.io.export import write_table
-from ecobridge.io.table import read_table
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.notices import Notice, announce
 from ecobridge.messages.options import DEFAULTS
@@ -397,35 +395,38 @@ class Result:
         announce(fitted.warnings)
         return as_public_type(Projection, fitted)
 
-    def predict(self, patients: Any = None, *, id: str | None = None) -> pd.DataFrame:
-        """Each person's plug-in bounds, which have no interval.
+    def predict(
+        self,
+        patients: Any = None,
+        *,
+        id: str | None = None,
+        by: By = None,
+        simultaneous: bool = False,
+        learner: Any = None,
+    ) -> pd.DataFrame:
+        """Each person's plug-in bounds, which have no interval, and their subgroup's answer.
+
+        For new rows, a result that was loaded first fits its learners again, from its saved rows
+        and seed. It refuses if they do not give its saved predictions back.
 
         Args:
             patients: new rows, as a path, a frame or a Table; by default the target's.
             id: a column of `patients` to label the answers with.
+            by: the subgroups; by default the combinations of the new columns.
+            simultaneous: whether the subgroups' intervals hold jointly.
+            learner: what the fit was given, if a loaded result cannot rebuild it: your own
+                estimator or R code, or an R learner with text among its arguments.
 
         Returns:
             One row a person: `lower`, `upper`, `restricted_effect` (Δ), `level_probability` (ν),
             `sign`, and with `better` a `verdict`. If some of the target's rows were left out or
             counted, `row` gives each one's number in its table. With `delta="auto"` or `delta=0`,
             `carried_over` is true where the sign is only the trial's average carried over.
+            `uncovered` is true for a person who is like nobody in the study. `subgroup` names
+            theirs, and the columns that start with `subgroup_` give its bounds, interval, sign
+            and verdict.
         """
-        analysis, table = self._fit.analysis, None
-        if patients is not None:
-            table = read_patients(patients, analysis.sample, (*self.shared, *self.new))
-        elif id is not None:
-            raise InputError("To label the target's rows, name the id column in fit(id=...).")
-
-        def bounds_under(variant: Analysis) -> pd.DataFrame:
-            if table is None:
-                return people.by_source_row(variant, people.target_bounds(variant))
-            return people.new_bounds(variant, self._fit.models, table, id)
-
-        bounds = bounds_under(analysis)
-        if self.options.carries_average:
-            own = bounds_under(DELTA.lifted(analysis))
-            bounds["carried_over"] = is_carried_over(bounds["sign"], own["sign"])
-        return bounds
+        return patient_table(self._answers, patients, id, by, simultaneous, learner)
 
     def decisions(self) -> pd.DataFrame:
         """How much of the target shows benefit, harm or neither, by each person's own bounds.
@@ -436,20 +437,23 @@ class Result:
         analysis = self._fit.analysis
         return people.class_shares(analysis, people.target_bounds(analysis))
 
-    def export(self, path: PathLike, patients: Any = None, *, id: str | None = None) -> Path:
+    def export(
+        self, path: PathLike, patients: Any = None, *, id: str | None = None, **options: Any
+    ) -> Path:
         """Write what `predict` gives.
 
         Args:
             path: a name that ends in .csv, .tsv, .xlsx, .parquet or .json.
             patients: new rows; by default the target's.
             id: a column of `patients` to label the answers with.
+            **options: `by`, `simultaneous` and `learner`, as for `predict`.
 
         Returns:
             The path written.
         """
-        table = None if patients is None else read_table(patients, name="the table of patients")
+        table = None if patients is None else open_patients(patients, self._fit)
         output = self._output(path, None if table is None else table.path)
-        write_table(self.predict(table, id=id), output)
+        write_table(self.predict(table, id=id, **options), output)
         return output
 
     def sensitivity(self, deltas: Sequence[float] | None = None, by: By = None) -> Sensitivity:
@@ -637,6 +641,6 @@ def load(path: PathLike) -> Result:
         path: a file that `Result.save` or the command's --save wrote, in any release.
 
     Returns:
-        The result, with the same numbers. It cannot bound new rows.
+        The result, with the same numbers.
     """
     return Result(archive.load(Path(path).expanduser()))

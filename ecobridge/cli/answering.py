@@ -10,6 +10,7 @@ from typing import Any
 
 from ecobridge._util.files import atomic, check_output, make_folder
 from ecobridge.api.result import Result, answers_of
+from ecobridge.cli import new_patients
 from ecobridge.cli.flags import Flags
 from ecobridge.engine import build_findings
 from ecobridge.findings.ordering import in_reading_order
@@ -27,13 +28,15 @@ from ecobridge.projection.models import Model, NeuralNetwork
 
 def check_outputs(flags: Flags, inputs: Sequence[Path | None]) -> None:
     """Refuse a bad output before any work is done."""
-    sources = [path for path in (*inputs, flags["template"]) if path]
+    sources = [path for path in (*inputs, flags["predict"], flags["template"]) if path]
     wanted = [path for path in (flags["export"], flags["report"], flags["save"]) if path]
     outputs = [check_output(path, sources).resolve() for path in wanted]
     if len(set(outputs)) < len(outputs):
         raise InputError("--save, --export and --report need different file names.")
     if flags["export"]:
         check_export_name(flags["export"])
+    elif flags["predict"]:
+        raise InputError("--predict needs --export FILE, to write the new rows' bounds to.")
     if flags["report"]:
         from ecobridge.render.engines import choose_engine, output_format
 
@@ -121,7 +124,9 @@ def _findings(result: Result, flags: Flags) -> Findings:
     )
 
 
-def answer(result: Result, flags: Flags, patients: Table | None = None) -> None:
+def answer(
+    result: Result, flags: Flags, patients: Table | None = None, id_column: str | None = None
+) -> None:
     """Print the findings, then write the files that were asked for."""
     findings = _findings(result, flags)
     if flags["json"]:
@@ -130,7 +135,7 @@ def answer(result: Result, flags: Flags, patients: Table | None = None) -> None:
     else:
         print(as_text(findings))
     if flags["export"]:
-        print(f"Wrote {result.export(flags['export'], patients)}", file=sys.stderr)
+        print(f"Wrote {new_patients.export(result, patients, id_column, flags)}", file=sys.stderr)
     if flags["plots"]:
         from ecobridge.plots import every_plot
 

@@ -18,6 +18,7 @@ from ecobridge.messages.options import (
     FIT_OUTPUT,
     FITTING,
     HIDING,
+    NEW_PATIENTS,
     OUTPUT,
     QUESTIONS,
     READING,
@@ -74,9 +75,7 @@ def fit(
     from ecobridge.api.estimator import CATEBounds
     from ecobridge.cli import answering, parsing
 
-    answering.check_outputs(flags, [study, target, flags["predict"]])
-    if flags["predict"] and not flags["export"]:
-        raise InputError("--predict needs --export FILE, to write the new rows' bounds to.")
+    answering.check_outputs(flags, [study, target])
     estimator = CATEBounds(**parsing.estimator_parameters(flags))
     patients = parsing.read(flags["predict"], flags) if flags["predict"] else None
     with parsing.cluster(flags):
@@ -91,14 +90,15 @@ def fit(
 
 
 @app.command()
-@with_flags(BOUNDS, WORDS, SCOPE, QUESTIONS, OUTPUT, RENDERING)
+@with_flags(BOUNDS, WORDS, SCOPE, QUESTIONS, OUTPUT, RENDERING, NEW_PATIENTS)
 def show(saved: Saved, *, flags: Flags) -> None:
-    """Ask a saved result new questions, without refitting."""
-    from ecobridge.api.result import load
-    from ecobridge.cli import answering
+    """Ask a saved result new questions, or ask it about new patients."""
+    from ecobridge.cli import answering, new_patients
 
     answering.check_outputs(flags, [saved])
-    answering.answer(load(saved).using(**flags.taken_by(Home.ESTIMATOR)), flags)
+    result = new_patients.open_result(saved, flags)
+    patients = new_patients.read(flags["predict"], result, flags)
+    answering.answer(result, flags, patients, flags["id"])
 
 
 @app.command()

@@ -31,7 +31,8 @@ def _r_arguments(text: str) -> dict[str, Any]:
         ) from None
 
 
-def _learners(flags: Flags) -> dict[str, Preset]:
+def learners(flags: Flags) -> dict[str, Preset]:
+    """The default learner, and that of each nuisance which has its own."""
     names = {"default": DEFAULTS["learner"]} | flags.get("learner", {})
     arguments = {nuisance: _r_arguments(text) for nuisance, text in flags.get("r_args", {}).items()}
     return {n: Preset(names.get(n, names["default"]), arguments.get(n)) for n in names | arguments}
@@ -44,7 +45,7 @@ def estimator_parameters(flags: Flags) -> dict[str, Any]:
     return flags.taken_by(Home.ESTIMATOR) | {
         "shared": [] if flags["no_shared"] else flags["shared"],
         "coding": Coding(**flags.taken_by(Home.CODING)),
-        "learner": _learners(flags),
+        "learner": learners(flags),
     }
 
 

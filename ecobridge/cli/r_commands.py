@@ -5,35 +5,23 @@ from typing import Annotated, Any
 
 from typer import Option, Typer
 
-from ecobridge.api.result import answers_of, load
+from ecobridge.api.result import answers_of
+from ecobridge.cli import new_patients
 from ecobridge.cli.flags import Flags, with_flags
-from ecobridge.io.table import read_table
-from ecobridge.messages.errors import InputError
-from ecobridge.messages.options import BOUNDS, READING, Home
+from ecobridge.messages.options import BOUNDS, NEW_PATIENTS, borrowed
+from ecobridge.storage import learner_cache
 
 MOST_FITS = 8  # whose learners are kept
 app = Typer()
 
 
 @app.command()
-@with_flags(READING, BOUNDS)
-def predict(
-    *,
-    saved: Path,
-    patients: Path,
-    export: Annotated[Path, Option()],
-    id: Annotated[str | None, Option()] = None,
-    flags: Flags,
-) -> None:
+@with_flags(NEW_PATIENTS, BOUNDS, borrowed("Questions", "by", "simultaneous", "export"))
+def predict(*, saved: Path, patients: Path, flags: Flags) -> None:
     """Write the bounds of new rows."""
-    result = load(saved).using(**flags.taken_by(Home.ESTIMATOR))
-    if answers_of(result).fit.outcome_learner is None:
-        raise InputError(
-            "New rows need the fitted learners. They are kept only in the R session that made the "
-            f"fit, for its {MOST_FITS} latest fits. Fit again with fit <- update(fit), which gives "
-            "the same numbers from the same data."
-        )
-    result.export(export, read_table(patients, **flags.taken_by(Home.READ_TABLE)), id=id)
+    result = new_patients.open_result(saved, flags)
+    new_patients.export(result, new_patients.read(patients, result, flags), flags["id"], flags)
+    learner_cache.memory.keep(answers_of(result).fit, saved)  # so that it is refitted only once
 
 
 @app.command()

@@ -34,15 +34,16 @@ class FitRecord:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FitState:
-    """`models` and `outcome_learner` are absent once a fit has been saved and loaded.
+    """`outcome_learner` is absent once a fit has been saved and loaded.
 
+    `models` is then empty, until new rows need them and they are fitted again.
     `benchmarks` remembers each benchmark by (k, most subsets), since those need the learner.
     `shift_benchmark` is empty until it has been asked for.
     """
 
     analysis: Analysis
     record: FitRecord
-    models: tuple[tuple[FoldModels, ...], ...] = ()
+    models: list[tuple[FoldModels, ...]] = field(default_factory=list)
     outcome_learner: "Learner | None" = None
     benchmarks: dict[tuple[int, int], BenchmarkData] = field(default_factory=dict)
     shift_benchmark: dict[str, float] = field(default_factory=dict)

@@ -32,7 +32,8 @@ _FOLD_STREAM = 0
 
 
 @cache
-def _python_versions() -> dict[str, str]:
+def python_versions() -> dict[str, str]:
+    """Those of ecobridge, of Python and of the libraries that its numbers depend on."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas", "scikit-learn")}
     return {"ecobridge": __version__, "Python": platform.python_version(), **libraries}
 
@@ -154,12 +155,12 @@ class CrossFitPlan:
             record=FitRecord(
                 learners=labels,
                 ensemble_weights=fitted.ensemble_weights,
-                versions=_python_versions() | r_versions(labels.values()),
+                versions=python_versions() | r_versions(labels.values()),
                 data_sha256=_digest(_inputs(self.prepared, self.given)),
                 warnings=fitted.warnings,
                 notes=tuple(self._suggestions(fitted)),
             ),
-            models=fitted.models,
+            models=list(fitted.models),
             outcome_learner=self.learners["outcome"],
             n_jobs=self.n_jobs,
             progress=self.progress,

@@ -9,14 +9,11 @@ import pandas as pd
 from ecobridge._util.arrays import Array, slices
 from ecobridge.bounds.arms import ArmLaws
 from ecobridge.bounds.scores import person_bounds
-from ecobridge.data.encode.sampling import read_ids
 from ecobridge.estimation import intervals
 from ecobridge.estimation.analysis import BLOCK_CELLS, Analysis
 from ecobridge.estimation.assumptions.entry import People
-from ecobridge.io.table import Table
-from ecobridge.messages.errors import InputError
+from ecobridge.estimation.uncovered_people import uncovered_among_new, uncovered_in_target
 from ecobridge.nuisance.predictions import UNADJUSTED, FoldModels
-from ecobridge.nuisance.uncovered import outside_the_study
 
 _MOST_CELLS = 1 << 22
 _COLUMNS = ("lower", "upper", "restricted_effect", "level_probability")
@@ -37,28 +34,18 @@ def _values(
     return np.array([lower, upper, arms.effect, share])
 
 
-def _unless_uncovered(analysis: Analysis, values: Array, uncovered: Array) -> Array:
+def _table(analysis: Analysis, values: Array, uncovered: Array) -> pd.DataFrame:
     """The effect of a person who is like nobody in the study may be anything."""
-    values[:2, uncovered] = [[-analysis.outcome_span], [analysis.outcome_span]]
-    return values
-
-
-def _table(
-    analysis: Analysis, values: Array, id_column: str | None, ids: Array | None
-) -> pd.DataFrame:
+    span, uncovered = analysis.outcome_span, uncovered | analysis.no_overlap
     lower, upper = values[:2].clip(-analysis.largest_effect, analysis.largest_effect)
-    if analysis.no_overlap:
-        lower[:], upper[:] = -analysis.outcome_span, analysis.outcome_span
+    lower[uncovered], upper[uncovered] = -span, span
     columns: dict[str, Any] = dict(zip(_COLUMNS, (lower, upper, *values[2:]), strict=True))
-    index = intervals.sign_index(lower, upper, analysis.outcome_span)
+    index = intervals.sign_index(lower, upper, span)
     columns["sign"] = pd.Categorical.from_codes(index, intervals.SIGNS)
     if analysis.options.better is not None:
         verdicts = intervals.verdict_of(intervals.SIGNS, analysis.options.better)
         columns["verdict"] = pd.Categorical.from_codes(index, verdicts)
-    frame = pd.DataFrame(columns)
-    if id_column is not None and ids is not None:
-        frame.insert(0, f"{id_column}_id" if id_column in frame else id_column, ids)
-    return frame
+    return pd.DataFrame(columns | {"uncovered": uncovered})
 
 
 def target_bounds(analysis: Analysis) -> pd.DataFrame:
@@ -77,31 +64,16 @@ def target_bounds(analysis: Analysis) -> pd.DataFrame:
                     fitted.level_probability[:, rows],
                     None if fitted.usual_mean is None else fitted.usual_mean[:, rows],
                 )
-    values /= repeats
-    if analysis.has_uncovered:
-        marks = (
-            p.uncovered[sample.n_study :] for p in analysis.predictions if p.uncovered is not None
-        )
-        values = _unless_uncovered(analysis, values, sum(marks, np.zeros(1)) >= repeats / 2)
-    return _table(analysis, values, sample.description.id_column, sample.ids)
+    return _table(analysis, values / repeats, uncovered_in_target(analysis))
 
 
-def by_source_row(analysis: Analysis, people: pd.DataFrame) -> pd.DataFrame:
-    """`target_bounds` with one row for each row of the user's table that was analysed.
-
-    Where rows were left out or counted, a column `row` says which is which.
-    """
-    source = analysis.sample.source_rows
-    if source is None:
+def source_bounds(analysis: Analysis) -> pd.DataFrame:
+    """`target_bounds`, averaged over the people whom one row of the user's table counts."""
+    people, source = target_bounds(analysis), analysis.sample.source_rows
+    if source is None or len(np.unique(source)) == len(source):
         return people
-    rows, first, copies = np.unique(source, return_index=True, return_inverse=True)
-    if len(rows) < len(source):
-        sample = analysis.sample
-        values = people[list(_COLUMNS)].groupby(copies).mean().to_numpy(copy=True).T
-        ids = None if sample.ids is None else sample.ids[first]
-        people = _table(analysis, values, sample.description.id_column, ids)
-    people.insert(0, "row_number" if "row" in people else "row", rows + 1)
-    return people
+    means = people[[*_COLUMNS, "uncovered"]].groupby(source).mean().to_numpy(float, copy=True).T
+    return _table(analysis, means[:-1], uncovered=means[-1] >= 1 / 2)
 
 
 def _from_model(
@@ -118,29 +90,17 @@ def _from_model(
 
 
 def new_bounds(
-    analysis: Analysis, models: Sequence[Sequence[FoldModels]], table: Table, id_column: str | None
+    analysis: Analysis, models: Sequence[Sequence[FoldModels]], shared: Array, level: Array
 ) -> pd.DataFrame:
-    """Bounds for new rows, averaged over the fold models."""
-    if not models:
-        raise InputError(
-            "Bounds for new rows need the fitted learners, which a saved result or one built on "
-            "outside predictions does not have. Fit again, or call predict() for the target's rows."
-        )
-    sample = analysis.sample
-    shared, level = sample.encoding.read(table), sample.levels.read(table)
-    x = sample.encoding.features(shared)
-    values = np.zeros((len(_COLUMNS), len(table)))
-    for rows in slices(0, len(table), BLOCK_CELLS):
+    """Bounds for new rows with these encoded V and W, averaged over the fold models."""
+    x = analysis.sample.encoding.features(shared)
+    values = np.zeros((len(_COLUMNS), len(level)))
+    for rows in slices(0, len(level), BLOCK_CELLS):
         for repeat, folds in enumerate(models):
             for model in folds:
                 values[:, rows] += _from_model(analysis, repeat, model, x[rows], level[rows])
     values /= sum(map(len, models))
-    values = _unless_uncovered(analysis, values, outside_the_study(sample, shared))
-    fitted_id = sample.description.id_column
-    if id_column is None and fitted_id is not None:
-        id_column = table.find(fitted_id)
-    ids = None if id_column is None else read_ids(table, id_column)
-    return table.align(_table(analysis, values, id_column, ids))
+    return _table(analysis, values, uncovered_among_new(analysis, shared))
 
 
 def class_shares(analysis: Analysis, people: pd.DataFrame) -> pd.DataFrame:

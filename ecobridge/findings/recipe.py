@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+
+from ecobridge.messages.options import OPTIONS
 
 # A setting's Python name, and the text that the command takes for it; True for a switch.
 Argument = tuple[str, str | Literal[True]]
@@ -25,6 +27,12 @@ class Recipe:
     origin: Origin
     arguments: tuple[Argument, ...]
     outcome_range: tuple[float, float] | None
+
+    def value(self, option: str) -> Any:
+        """What Python takes for an option whose flag may be repeated."""
+        return OPTIONS[option].syntax.read(
+            [text for name, text in self.arguments if name == option]
+        )
 
 
 def file_names(paths: Sequence[Path]) -> tuple[str, ...]:

@@ -351,6 +351,9 @@ KINDS = {
     "beyond_the_fit": Kind(
         Severity.SERIOUS_IN_FULL, "New patients lie well outside the values that the fit saw."
     ),
+    "unlike_the_target": Kind(
+        Severity.SERIOUS_IN_FULL, "New patients may be of a kind that the fit left out."
+    ),
     "columns_not_hidden": Kind(Severity.MINOR, "A backtest hid only some of the columns."),
     "obsolete_sources": Kind(
         Severity.SERIOUS_IN_FULL,

@@ -175,7 +175,7 @@ TARGET_COLUMNS = Group(
     Option("study_counts", FIT, COLUMN, "How many patients a study row stands for."),
     Option("out_of", FIT, COLUMN, "The outcome counts events among this many patients."),
     Option("suppressed", FIT, Syntax("N", int), "A count hidden as * or the like is below N."),
-    Option("id", FIT, COLUMN, "The target's id column, for --export."),
+    Option("id", FIT, COLUMN, "The target's or the new rows' id column, for --export."),
     Option(
         "predictions",
         FIT,
@@ -483,3 +483,13 @@ GROUPS = (
 )
 OPTIONS = {option.name: option for group in GROUPS for option in group.options} | {"sheet": _SHEET}
 DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+
+
+def borrowed(heading: str, *names: str) -> Group:
+    """Some options of the groups above, for a command that takes only these."""
+    return Group(heading, *(OPTIONS[name] for name in names))
+
+
+NEW_PATIENTS = borrowed(
+    "New patients", "predict", "id", "learner", "r_args", "n_jobs", "encoding", "decimal", "missing"
+)

@@ -28,7 +28,7 @@ class Memory:
     _kept: OrderedDict[bytes, dict[str, Any]] = field(default_factory=OrderedDict)
 
     def keep(self, fit: FitState, path: Path) -> None:
-        """Remember the learners of a fit that has just been saved."""
+        """Remember the learners of a fit that was just saved to `path`, or refitted from it."""
         if not self.most_fits:
             return
         digest = _digest(path)

@@ -1,6 +1,6 @@
 """Every case of a remedy."""
 
-from tests.remedies import elsewhere, on_fits, on_tables, on_times_and_counts
+from tests.remedies import elsewhere, on_fits, on_new_patients, on_tables, on_times_and_counts
 
 CASES = [
     *on_tables.ARMS_AND_OUTCOMES,
@@ -12,4 +12,5 @@ CASES = [
     *on_fits.OPTIONS,
     *on_fits.DIAGNOSTICS,
     *elsewhere.CASES,
+    *on_new_patients.CASES,
 ]

@@ -4,7 +4,6 @@ from dataclasses import fields
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import ecobridge as eb
@@ -62,8 +61,6 @@ def test_the_file_holds_no_pickle_and_says_what_needs_the_learners(result, tmp_p
     with zipfile.ZipFile(path) as archive:
         for name in set(archive.namelist()) - {"manifest.json"}:
             assert np.load(archive.open(name), allow_pickle=False).dtype != object
-    with pytest.raises(eb.InputError, match="need the fitted learners"):
-        eb.load(path).predict(pd.DataFrame({"x": [1]}))
     with pytest.raises(eb.InputError, match="needs the learners"):
         eb.load(path).benchmark(2, max_subsets=7)
 
