@@ -3,7 +3,7 @@
 # Flags without a value.
 switches <- c(
   "at_random", "baseline", "corrected", "curves", "diagnostics", "json", "no_shared",
-  "not_at_random", "plug_in", "sensitivity", "simultaneous", "substudy", "trim"
+  "not_at_random", "plan", "plug_in", "sensitivity", "simultaneous", "substudy", "trim"
 )
 
 # FALSE needs a flag too, or a saved fit would stay as it was.
