@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from ecobridge.api.estimator import CATEBounds, read_study, roles_of
 from ecobridge.api.result import Result, answers_of
 from ecobridge.data.align.alignment import Alignment, align
 from ecobridge.data.encode.coding import Coding
+from ecobridge.data.encode.substudy import NOT_MEASURED
 from ecobridge.data.prepare.pipeline import Prepared, prepare_tables
 from ecobridge.data.times.timing import Timing
 from ecobridge.io import cells
@@ -34,10 +37,11 @@ _MOST_LEVELS = 5  # a numeric column with more values is split at its median
 _NEED_A_TARGET = ("new", "usual_care", "relative", "trim", "trim_cap", "trial_share")
 # Columns that are added to the trial, under names that no file would use.
 _EVERYONE, _PATIENT, _HALF = "<everyone>", "<patient>", "<in the target>"
+_REVEALING_STREAM = 101  # keeps the draw of who is revealed apart from the fit's own
 
 
 class Backtest(BacktestData):
-    """What `backtest` returns: `table`, `score`, `plot` and `to_dict`."""
+    """What `backtest` returns: `table`, `differences`, `score`, `plot` and `to_dict`."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each subgroup's ladder above the effect that the trial found.
@@ -55,6 +59,33 @@ class Backtest(BacktestData):
 
     def __repr__(self) -> str:
         return backtest_text(self)
+
+
+class _Revealing(CATEBounds):
+    """A fit whose target is its study, of which a random `share` makes a substudy.
+
+    The levels are copied once the target's are coded, so that bins and blanks are the same in both.
+    """
+
+    share: float
+
+    def _prepare(self, *arguments: Any) -> tuple[Prepared, Timing | None]:  # type: ignore[override]
+        prepared, timing = super()._prepare(*arguments)
+        sample, rng = prepared.sample, np.random.default_rng([self._seed(), _REVEALING_STREAM])
+        revealed = rng.permutation(sample.n_study) < max(round(self.share * sample.n_study), 1)
+        sample = replace(sample, study_level=np.where(revealed, sample.level, NOT_MEASURED))
+        return replace(prepared, sample=sample), timing
+
+
+def _check_reveal(reveal: float | None, settings: Mapping[str, Any]) -> None:
+    if reveal is None and (settings.get("substudy") or settings.get("at_random")):
+        raise InputError(
+            "A backtest makes its own substudy. Say how much of each hidden column it holds with ",
+            OptionRef("reveal", 0.3),
+            ".",
+        )
+    if reveal is not None and not (isinstance(reveal, Real) and 0 < reveal <= 1):
+        raise InputError(f"The share to reveal must be above 0 and at most 1; got {reveal!r}.")
 
 
 def _against_itself(
@@ -87,6 +118,8 @@ def _fit_without(
     column: str,
     shared: Sequence[str],
     model: CATEBounds,
+    *,
+    reveal: float | None,
     cluster: str,
     progress: bool,
 ) -> Result:
@@ -102,6 +135,9 @@ def _fit_without(
         shared=[name for name in shared if name != column],
         coding=replace(coding, bins=bins),
     )
+    if reveal is not None:
+        hidden = _Revealing(**hidden.get_params(deep=False) | {"at_random": True})
+        hidden.share = reveal
     study = replace(trial, frame=trial.frame.drop(columns=column))
     known = {"target_probability": _HALF}
     return hidden.fit(study, trial, cluster=cluster, predictions=known, progress=progress)
@@ -113,6 +149,7 @@ def backtest(
     treatment: str,
     *,
     hide: str | Sequence[str] = (),
+    reveal: float | None = None,
     cluster: str | None = None,
     study_where: str | Sequence[str] = (),
     rename: Mapping[str, str] | None = None,
@@ -130,6 +167,8 @@ def backtest(
         treatment: its treatment column.
         hide: the columns to hide; by default the first twelve baseline columns. A numeric one with
             over five values is split at its median.
+        reveal: the share of the patients, drawn at random, in whom each hidden column is revealed
+            as a substudy. The ladder then has the substudy's two rungs.
         cluster: a column of cluster ids.
         study_where: conditions that its rows must meet to be kept.
         rename: from old column names to new ones.
@@ -139,14 +178,15 @@ def backtest(
             `propensity` or `random_state`.
 
     Returns:
-        The comparison, with `table`, `score`, `plot` and `to_dict`.
+        The comparison, with `table`, `differences`, `score`, `plot` and `to_dict`.
 
     Example:
         >>> backtest(datasets.licorice_trial(), "pain", "treat", hide=["sex"], random_state=0)
     """
     if needing := [name for name in _NEED_A_TARGET if settings.get(name)]:
         raise InputError("A backtest has no target, so it takes no ", OptionRef(needing[0]), ".")
-    model = CATEBounds(outcome, treatment, [], **settings)
+    _check_reveal(reveal, settings)
+    model = CATEBounds(outcome, treatment, [], **settings | {"substudy": False})
     trial, timing = read_study(model, study)
     if timing is not None:
         model.set_params(status=timing.status)  # which a Surv outcome has only now been given
@@ -168,10 +208,8 @@ def backtest(
     trial = with_column(with_column(trial, _PATIENT, np.arange(rows)), _HALF, np.full(rows, 0.5))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EcobridgeWarning)  # those on the table are given above
-        results = [
-            answers_of(_fit_without(trial, column, shared, model, cluster or _PATIENT, progress))
-            for column in hidden
-        ]
+        fit = partial(_fit_without, reveal=reveal, cluster=cluster or _PATIENT, progress=progress)
+        results = [answers_of(fit(trial, column, shared, model)) for column in hidden]
     effects = [trial_effects(answers.analysis, answers.grouping(None)) for answers in results]
     return Backtest(
         ladder=join_backtests([answers.ladder(None) for answers in results], effects),
@@ -179,4 +217,5 @@ def backtest(
         shared=tuple(shared),
         confidence=model.confidence,
         warnings=tuple(notices),
+        reveal=reveal,
     )

@@ -1,7 +1,8 @@
 """The ladder for a column that the trial did record, beside the effect that the trial found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ecobridge._util.arrays import TINY, Array
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.group_bounds import GroupBounds
 from ecobridge.estimation.grouping import Grouping
-from ecobridge.estimation.intervals import median_of_repeats
+from ecobridge.estimation.intervals import median_of_repeats, two_sided
 from ecobridge.estimation.small_sample import Allowance
 from ecobridge.estimation.subgroups import tabulate
 from ecobridge.messages.notices import Notice
@@ -96,6 +97,23 @@ def trial_effects(analysis: Analysis, grouping: Grouping) -> pd.DataFrame:
     return tabulate(analysis, grouping, point)
 
 
+def _pairs(table: pd.DataFrame, confidence: float) -> Iterator[tuple[int, int, float]]:
+    """Any two subgroups of one column, the larger effect first, with Bonferroni's stretch."""
+    for _, rows in table[table["supported"]].groupby("variable", sort=False):
+        pairs = list(combinations(rows.sort_values("lower", ascending=False).index, 2))
+        for larger, smaller in pairs:
+            joint = 1 - (1 - confidence) / len(pairs)
+            yield larger, smaller, two_sided(joint) / two_sided(confidence)
+
+
+def _shows_difference(table: pd.DataFrame, larger: int, smaller: int, stretch: float) -> bool:
+    """Whether one subgroup's bounds lie above another's, by more than chance."""
+    above, below = table.loc[larger], table.loc[smaller]
+    margins = above["lower"] - above["interval_low"], below["interval_high"] - below["upper"]
+    is_apart = above["lower"] - below["upper"] > stretch * np.hypot(*margins)
+    return bool(is_apart and above["supported"] and below["supported"])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BacktestData:
     """A backtest.
@@ -106,6 +124,7 @@ class BacktestData:
         shared: the columns that were taken to be known before treatment.
         confidence: the level of every interval.
         warnings: what needs a look in the trial's table.
+        reveal: the share of each hidden column that was revealed as a substudy, if any was.
     """
 
     ladder: LadderData
@@ -113,42 +132,74 @@ class BacktestData:
     shared: tuple[str, ...]
     confidence: float
     warnings: tuple[Notice, ...]
+    reveal: float | None = None
 
     @property
     def table(self) -> pd.DataFrame:
         """One row a rung and subgroup, with the trial's own `trial_effect`, interval and sign.
 
-        `recovered` marks the trial's own sign, `outside` an interval that misses the trial's
-        estimate, and `contradicted` one that misses the whole of the trial's interval.
+        `recovered` marks the trial's own sign, and `carried` one that is recovered only by carrying
+        the average over. `outside` marks an interval that misses the trial's estimate, and
+        `contradicted` one that misses the whole of the trial's interval. `wrong` marks a sign that
+        the trial lacks, on an interval that it contradicts.
         """
         *rungs, trial = self.ladder.rungs
-        seen = trial.table
-        tables = []
+        seen, tables = trial.table, []
         for rung in rungs:
-            table, low, high = (
-                rung.table[_KEPT],
-                *(rung.table[f"interval_{e}"] for e in ("low", "high")),
-            )
+            table = rung.table[_KEPT]
+            sign, low, high = table["sign"], table["interval_low"], table["interval_high"]
+            has_sign, agrees = sign != "undetermined", sign == seen["sign"]
+            is_own = (not rung.carries_average) | (sign == rungs[0].table["sign"])
+            contradicted = (seen["interval_high"] < low) | (seen["interval_low"] > high)
             tables.append(
                 table.assign(
                     trial_effect=seen["lower"],
                     trial_low=seen["interval_low"],
                     trial_high=seen["interval_high"],
                     trial_sign=seen["sign"],
-                    recovered=(seen["sign"] != "undetermined") & (table["sign"] == seen["sign"]),
+                    recovered=has_sign & agrees,
                     outside=seen["supported"] & ~seen["lower"].between(low, high),
-                    contradicted=(seen["interval_high"] < low) | (seen["interval_low"] > high),
+                    contradicted=contradicted,
+                    carried=has_sign & agrees & ~is_own,
+                    wrong=has_sign & ~agrees & contradicted,
                 )
             )
         keys, names = [(rung.name, rung.label) for rung in rungs], ["rung", "label"]
         return pd.concat(tables, keys=keys, names=names).reset_index(names).reset_index(drop=True)
 
     @property
+    def differences(self) -> pd.DataFrame:
+        """One row a rung and pair of subgroups whose effects the trial itself shows to differ.
+
+        `larger` and `smaller` name them. `missed` marks a difference that the rung does not show,
+        or shows only by carrying the average over.
+        """
+        *rungs, trial = self.ladder.rungs
+        seen, rows = trial.table, []
+        pairs = [pair for pair in _pairs(seen, self.confidence) if _shows_difference(seen, *pair)]
+        for rung in rungs:
+            needed = [rung, rungs[0]] if rung.carries_average else [rung]
+            for pair in pairs:
+                is_shown = all(_shows_difference(each.table, *pair) for each in needed)
+                rows.append(
+                    (rung.name, rung.label, *seen["subgroup"][list(pair[:2])], not is_shown)
+                )
+        return pd.DataFrame(rows, columns=["rung", "label", "larger", "smaller", "missed"])
+
+    @property
     def score(self) -> pd.DataFrame:
-        """For each rung: the `subgroups`, the trial's own `signs`, and the counts of `table`."""
+        """For each rung: the `subgroups`, the trial's `signs` and `differences`, and the counts.
+
+        `net` is `recovered` less `carried`, `wrong` and `missed`. By it, carrying the average over
+        never beats assuming nothing.
+        """
         table = self.table.assign(subgroups=1, signs=lambda t: t["trial_sign"] != "undetermined")
-        counted = ["subgroups", "signs", "recovered", "outside", "contradicted"]
-        return table.groupby(["rung", "label"], sort=False, as_index=False)[counted].sum()
+        counted = ["subgroups", "signs", "recovered", "outside", "contradicted", "carried", "wrong"]
+        score = table.groupby(["rung", "label"], sort=False, as_index=False)[counted].sum()
+        differences = self.differences
+        missed = [differences["missed"][differences["rung"] == rung] for rung in score["rung"]]
+        score = score.assign(differences=list(map(len, missed)), missed=list(map(sum, missed)))
+        return score.assign(net=score.eval("recovered - carried - wrong - missed"))
 
 
 def join_backtests(ladders: Sequence[LadderData], effects: Sequence[pd.DataFrame]) -> LadderData:

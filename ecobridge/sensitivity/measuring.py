@@ -15,10 +15,10 @@ from ecobridge.estimation.options import require_between
 from ecobridge.estimation.subgroups import bound_columns
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import number
+from ecobridge.messages.options import DEFAULTS
 from ecobridge.sensitivity.forecast import Forecast, study_members
 
 FRACTIONS = (0.1, 0.25, 0.5, 1.0)
-POWER = 0.8
 _FEWEST_MEMBERS = 5  # measured in each arm, below which no interval is foretold
 EffectSource = Literal["given", "margin", "average"]
 
@@ -152,7 +152,7 @@ def plan_measuring(
     grouping: Grouping,
     average: Estimate,
     effect: float | None = None,
-    power: float = POWER,
+    power: float = DEFAULTS["plan_power"],
 ) -> PlanData:
     """For an analysis that takes the measured to be a random sample, and assumes nothing more."""
     require_between("The power", power, 0.5, 1)

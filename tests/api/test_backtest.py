@@ -57,3 +57,29 @@ def test_the_command(cli, tmp_path):
     assert "the trial itself" in cli(*flags, "--hide", "age").out
     assert "Did you mean 'carrier'" in cli(*flags, "--hide", "carier", code=2).err
     assert "no baseline column" in cli(*flags, "--no-shared", code=2).err
+
+
+def scored(effect, **settings):
+    """The score where the effect is this function of being a carrier."""
+    frame = trial().query("arm != 'other'")
+    noise = np.random.default_rng(1).normal(size=len(frame))
+    frame = frame.assign(treat=(frame["arm"] == "new") * 1)
+    frame["y"] = frame["treat"] * effect(frame["carrier"]) + noise
+    compared = eb.backtest(frame, "y", "treat", hide="carrier", shared=["age"], **QUICK | settings)
+    return compared.score.set_index("rung")[["recovered", "carried", "wrong", "missed", "net"]]
+
+
+@pytest.mark.parametrize(
+    ("effect", "of_the_average"),
+    [
+        (lambda carrier: 1 - 2 * carrier, [1, 1, 1, 1, -2]),  # one subgroup is harmed
+        (lambda carrier: 1 - carrier, [1, 1, 1, 1, -2]),  # one gains nothing
+        (lambda carrier: 1 + carrier, [2, 2, 0, 1, -1]),  # one gains more
+        (lambda carrier: 1, [2, 2, 0, 0, 0]),  # the average is right
+        (lambda carrier: 0, [0, 0, 0, 0, 0]),
+    ],
+)
+def test_carrying_the_average_over_cannot_win(effect, of_the_average):
+    score = scored(lambda carrier: 0.7 * effect(carrier))
+    assert score.loc["no_modification"].tolist() == of_the_average
+    assert score["net"].max() == score.loc["none", "net"]
