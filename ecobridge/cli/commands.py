@@ -148,6 +148,7 @@ def backtest(
         compared = run_backtest(
             trial,
             hide=flags["hide"],
+            reveal=flags["reveal"],
             **parsing.fit_arguments(flags, [trial]),
             **parsing.estimator_parameters(flags),
         )
