@@ -5,12 +5,13 @@ most_deltas <- 20
 
 # Runs `verb` on the saved result and any `tables`. Returns what run_command() does; `collect` may
 # add to that from the files in the scratch folder. If the process is lost, a new one is asked.
-ask <- function(fit, verb, arguments, collect = identity, tables = list()) {
+ask <- function(fit, verb, arguments, collect = identity, tables = list(), learners = NULL) {
   force(arguments) # so that paths are made absolute in the user's folder
   attempt <- function() {
     in_scratch(function(run) {
       writeBin(fit$saved, "fit.ecobridge")
-      collect(run(c(verb, "fit.ecobridge", write_tables(tables), arguments)))
+      chosen <- unlist(Map(learner_flags, names(learners), learners), use.names = FALSE)
+      collect(run(c(verb, "fit.ecobridge", write_tables(tables), arguments, chosen)))
     })
   }
   tryCatch(attempt(), ecobridge_process_lost = function(failure) attempt())

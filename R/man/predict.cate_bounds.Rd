@@ -5,7 +5,7 @@
 \alias{augment.cate_bounds}
 \title{Each person's own bounds}
 \usage{
-\method{predict}{cate_bounds}(object, newdata = NULL, ...)
+\method{predict}{cate_bounds}(object, newdata = NULL, ..., learner = NULL)
 
 \method{augment}{cate_bounds}(x, data = NULL, newdata = NULL, ...)
 }
@@ -15,8 +15,11 @@
 \item{newdata}{A data frame with the shared and new columns, or for \code{predict()} a file. It is
 renamed, recoded and read for \code{missing} codes as the target was.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{delta}. With \code{newdata}, \code{id} names a column to
-label the rows with.}
+\item{...}{Options of \verb{ecobridge show}, such as \code{delta} or \code{by}. With \code{newdata}, \code{id} names a
+column to label the rows with.}
+
+\item{learner}{What \code{\link[=cate_bounds]{cate_bounds()}} was given, if that was your own code or had text among its
+arguments. No code that a saved fit names is ever run, so it cannot rebuild those.}
 
 \item{data}{The target, whole, as it was given to \code{\link[=cate_bounds]{cate_bounds()}}.}
 }
@@ -24,14 +27,17 @@ label the rows with.}
 \code{predict()} gives a data frame with a row for each person: \code{lower}, \code{upper},
 \code{restricted_effect}, \code{level_probability}, \code{sign} and, with \code{better}, \code{verdict}. With
 \code{delta = "auto"} or \code{0}, \code{carried_over} marks a sign that is only the trial's average. If
-target rows were left out, \code{row} says which each is. \code{augment()} adds these to \code{data} or
-\code{newdata} as \code{.lower}, \code{.upper} and so on, with \code{NA} for a row that was left out.
+target rows were left out, \code{row} says which each is. \code{uncovered} marks a person who is like
+nobody in the study. \code{subgroup} names theirs, and the columns that start with \code{subgroup_} give
+its bounds, interval, sign and verdict. \code{augment()} adds these to \code{data} or \code{newdata} as
+\code{.lower}, \code{.upper} and so on, with \code{NA} for a row that was left out.
 }
 \description{
-These are plug-in bounds, which have no interval. Nothing is refitted.
+These are plug-in bounds, which have no interval. Each person also gets the interval and the
+verdict of their subgroup.
 }
 \details{
-New rows need the fitted learners, which are kept only by the R session that made the fit, for
-its eight latest fits. After \code{\link[=readRDS]{readRDS()}} in another session, or in a fork, \code{update(fit)} makes
-them again. The target's own rows need no learners.
+New rows need the fitted learners. After \code{\link[=readRDS]{readRDS()}} in another session, they are first fitted
+again from the fit's own rows and seed, which can take as long as the fit did. If they do not
+give the saved predictions back, you get an error. The target's own rows need no learners.
 }

@@ -33,22 +33,20 @@ test_that("update changes each part of the formula, and any argument", {
 })
 
 test_that("new rows get the bounds that the fit itself would export, without refitting", {
-  exported <- read.csv(file.path(folder, "bounds.csv"))
+  exported <- read.csv(file.path(folder, "bounds.csv"), colClasses = c(uncovered = "logical"))
   patients <- target[c(1, 30:32), ]
   quietly <- suppressWarnings # of the code for a missing value
   expect_equal(quietly(predict(fit, patients)), exported)
   expect_equal(quietly(augment(fit, newdata = patients))$.upper, exported$upper)
   several <- quietly(predict(fit, patients, delta = c(0, 1)))
-  expect_equal(several$lower == several$upper, several$delta == 0)
+  expect_equal(several$lower == several$upper, several$delta == 0 & !several$uncovered)
+  expect_equal(exported$uncovered, predict(fit)$uncovered[c(1, 30:32)])
   expect_error(predict(fit, patients[-1]), "'x'")
   expect_error(quietly(predict(fit, rbind(NA, patients))), "'w'|'site'")
   expect_equal(suppressWarnings(benchmark(fit, k = 2))$hidden[1], "x and site")
 })
 
-test_that("without its learners a fit says how to get them back, and that works", {
-  stop_server()
-  expect_error(predict(fit, target), "update\\(fit\\)")
+test_that("update fits again, and gives the same numbers", {
   again <- suppressWarnings(update(fit, predict = NULL, export = NULL))
   expect_equal(tidy(again), tidy(fit))
-  expect_equal(nrow(suppressWarnings(predict(again, target))), 200)
 })
