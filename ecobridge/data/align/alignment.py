@@ -117,7 +117,7 @@ def _renamings(table: Table, rename: Mapping[str, str]) -> dict[str, str]:
     return {name: new for old, new in rename.items() if (name := table.find(old))}
 
 
-def _rename(table: Table, names: Mapping[str, str], other: Table) -> Table:
+def _rename(table: Table, names: Mapping[str, str], other: Table | None) -> Table:
     if not names:
         return table
     pairs = ", ".join(f"{old!r} to {new!r}" for old, new in names.items())
@@ -248,6 +248,23 @@ def align(study: Table, target: Table, alignment: Alignment) -> Aligned:
         flow=(*study_steps, *target_steps),
         for_new_rows=Alignment(rename=alignment.rename, recode=for_target),
     )
+
+
+def align_one(table: Table, alignment: Alignment) -> Table:
+    """What `align` does, for a table by itself. Its rows must meet the conditions of both sides."""
+    names = {table.require(old): new for old, new in alignment.rename.items()}
+    table = _rename(table, names, None)
+    for name, values in _recodings(alignment, [table]).items():
+        held = match_values(table, table.require(name), values)
+        if absent := [old for old in values if old not in held]:
+            levels = list(table.column(name, as_labels=True).cat.categories)
+            raise InputError(
+                f"{table.where(name)} has no {listing(absent)} to recode."
+                f"{did_you_mean(absent[0], levels)} Its values are {listing(levels, 12)}."
+            )
+        table = _recode(table, name, values, spared=False)
+    table = _choose_rows("study", table, alignment.study_where, names)[0]
+    return _choose_rows("target", table, alignment.target_where, names)[0]
 
 
 def replay(table: Table, alignment: Alignment) -> Table:

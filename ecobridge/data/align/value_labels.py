@@ -1,9 +1,10 @@
 """Joining a column that is labelled in one table to the bare codes of the other."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import pandas as pd
 
+from ecobridge.data.align.bands import with_joined_bands
 from ecobridge.io import cells
 from ecobridge.io.subset import with_column
 from ecobridge.io.table import Table
@@ -55,11 +56,11 @@ def join_labels(
     return tables[0], tables[1]
 
 
-def with_joined_labels(table: Table, notes: Iterable[Notice]) -> Table:
-    """New rows with the labels that the fit, whose notes these are, gave to bare codes."""
+def with_joined_labels(table: Table, notes: Sequence[Notice]) -> Table:
+    """New rows with the labels that the fit, whose notes these are, gave to codes or numbers."""
     for note in notes:
         if note.kind == "joined_labels":
             name = note.values["column"]
             if table.find(name) and not table.code_labels(name):
                 table = _apply_labels(table, name, note.values["labels"])
-    return table
+    return with_joined_bands(table, notes)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecobridge._util.arrays import Array
 from ecobridge.data.align.alignment import Aligned
+from ecobridge.data.align.bands import join_bands
 from ecobridge.data.align.value_labels import join_labels
 from ecobridge.data.checks.columns import (
     other_unit_warnings,
@@ -101,6 +102,7 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
 
     measured = [name for name in columns.new if roles.substudy and name not in columns.bins]
     study, target = join_labels(rows.table, target, shared + measured, columns.categorical, log)
+    study, target = join_bands(study, target, shared + measured, log)
     if roles.shared is None:
         shared = varying_shared(study, target, shared, log)
     return Selection(

@@ -39,6 +39,7 @@ _FOOTER_BYTES = 100_000
 _STRAY_ZERO_SHARE = 0.01
 _ROWS_TO_COMPARE_WIDTHS = 50
 # What stands in for a byte that is not UTF-8: its line number between replacement characters.
+_GUARDED = r"^'([=+@-][^']*)$"
 _FOREIGN_BYTE = re.compile("\ufffd([0-9]+)\ufffd")
 
 
@@ -195,6 +196,12 @@ def _check_quotes(frame: pd.DataFrame, delimiter: str, name: str) -> None:
             )
 
 
+def _without_formula_guards(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the apostrophe that an export puts before text such as "+", to keep it no formula."""
+    bare = frame.apply(lambda column: column.str.replace(_GUARDED, r"\1", regex=True))
+    return bare.rename(columns=lambda name: re.sub(_GUARDED, r"\1", name))
+
+
 def _fit_header(header: list[str], below: list[list[str]]) -> list[str]:
     """Give the header as many fields as the rows have, where they all differ from it by one."""
     widths = {len(row) for row in below[:_ROWS_TO_COMPARE_WIDTHS]}
@@ -245,6 +252,8 @@ def read_delimited(source: OpenedFile) -> RawTable:
     frame = _parse(body, delimiter, len(header), name).set_axis(header, axis="columns")
     if len(frame) and frame.shape[1] > 1:
         _check_quotes(frame, delimiter, name)
+    if re.search(rb"'[=+@-]", content):
+        frame = _without_formula_guards(frame)
     decimal, witness = file_mark(_present_cells(header, below), delimiter)
     return RawTable(
         frame,
