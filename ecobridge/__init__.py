@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ecobridge.api.backtest import backtest
     from ecobridge.api.estimator import CATEBounds
     from ecobridge.api.result import Result, load
+    from ecobridge.api.tabulate import tabulate
     from ecobridge.data.encode.coding import Coding
     from ecobridge.io.stacked import split_stacked
     from ecobridge.io.table import read_table
@@ -38,6 +39,7 @@ _HOMES = {
     "load": "api.result",
     "read_table": "io.table",
     "split_stacked": "io.stacked",
+    "tabulate": "api.tabulate",
 }
 __all__ = [
     "CATEBounds",
@@ -58,6 +60,7 @@ __all__ = [
     "load",
     "read_table",
     "split_stacked",
+    "tabulate",
 ]
 
 

@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option, Typer
 from ecobridge._util.files import check_output, make_folder
 from ecobridge.cli.flags import Flags, with_flags
 from ecobridge.cli.running import warnings_only_on_failure
+from ecobridge.cli.tabulating import tabulate
 from ecobridge.messages.errors import InputError, require_choice
 from ecobridge.messages.options import (
     BOUNDS,
@@ -155,6 +156,9 @@ def backtest(
     print(json.dumps(compared.to_dict(), indent=2, allow_nan=False) if as_json else compared)
     if plots:
         answering.write_plots(plots, {"backtest": compared.plot})
+
+
+app.command()(tabulate)
 
 
 @app.command()

@@ -354,6 +354,10 @@ KINDS = {
     "unlike_the_target": Kind(
         Severity.SERIOUS_IN_FULL, "New patients may be of a kind that the fit left out."
     ),
+    "details_withheld": Kind(
+        Severity.SERIOUS_IN_FULL,
+        "Notices that could give small counts away were withheld.",
+    ),
     "columns_not_hidden": Kind(Severity.MINOR, "A backtest hid only some of the columns."),
     "obsolete_sources": Kind(
         Severity.SERIOUS_IN_FULL,

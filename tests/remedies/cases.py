@@ -1,6 +1,13 @@
 """Every case of a remedy."""
 
-from tests.remedies import elsewhere, on_fits, on_new_patients, on_tables, on_times_and_counts
+from tests.remedies import (
+    elsewhere,
+    on_fits,
+    on_new_patients,
+    on_tables,
+    on_tabulating,
+    on_times_and_counts,
+)
 
 CASES = [
     *on_tables.ARMS_AND_OUTCOMES,
@@ -13,4 +20,5 @@ CASES = [
     *on_fits.DIAGNOSTICS,
     *elsewhere.CASES,
     *on_new_patients.CASES,
+    *on_tabulating.CASES,
 ]
