@@ -61,7 +61,7 @@ class CountTable:
 
 def _check_min_cell(min_cell: Any) -> None:
     if min_cell is not None and not (
-        isinstance(min_cell, Integral) and min_cell >= _LEAST_MIN_CELL
+        isinstance(min_cell, Integral) and int(min_cell) >= _LEAST_MIN_CELL
     ):
         raise InputError(
             OptionRef("min_cell"),

@@ -56,14 +56,9 @@ def tabulate(
     columns = [*rows.frame.columns, *flags.get("rename", {}).values()]
     with naming(OPTIONS["recode"]):
         recode = Recodings.read_among(flags.get("recode", ()), columns)
-    counts = count_people(
-        rows,
-        flags["by"],
-        coding=Coding(**flags.taken_by(Home.CODING)),
-        out=out,
-        **flags.taken_by(Home.ESTIMATOR),
-        **flags.taken_by(Home.FIT) | {"recode": recode},
-    )
+    options = flags.taken_by(Home.ESTIMATOR) | flags.taken_by(Home.FIT)
+    options.update(recode=recode, coding=Coding(**flags.taken_by(Home.CODING)))
+    counts = count_people(rows, flags["by"], out=out, **options)
     if flags["json"]:
         cells = counts.table.to_dict("list")
         print(
