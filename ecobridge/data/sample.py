@@ -120,6 +120,16 @@ class Sample:
         return ~np.isnan(self.outcome if self.follow_up is None else self.follow_up.time)
 
     @cached_property
+    def is_usable(self) -> Array:
+        """Which study rows enter the estimates. A missing time counts as censored at the start."""
+        return self.recorded | (self.follow_up is not None)
+
+    @cached_property
+    def measured(self) -> Array:
+        """Which study rows have the new columns. Without a substudy, none has."""
+        return np.zeros(self.n_study, bool) if self.study_level is None else self.study_level >= 0
+
+    @cached_property
     def is_censored(self) -> bool:
         """Whether Y comes from a time, and some rows left before the horizon."""
         return self.follow_up is not None and bool(np.isnan(self.outcome).any())
