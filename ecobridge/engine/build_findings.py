@@ -1,8 +1,9 @@
 """From a fit's answers to the typed findings that every kind of output reads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from ecobridge.bounds.models import MODELS, BoundModel
 from ecobridge.data.flow import FlowStep, Side
@@ -10,10 +11,11 @@ from ecobridge.data.sample import Sample
 from ecobridge.diagnostics.cautions import subgroup_warnings
 from ecobridge.engine.cache import QuestionCache
 from ecobridge.engine.characteristics import characteristics
+from ecobridge.engine.small_cells import small_cells
 from ecobridge.estimation import people
 from ecobridge.estimation.actions import rule_gains
 from ecobridge.estimation.arm_means import arm_table
-from ecobridge.estimation.assumptions.registry import DELTA, USUAL_CARE
+from ecobridge.estimation.assumptions.registry import DELTA, RELATIVE, USUAL_CARE
 from ecobridge.estimation.grouping import By, everyone
 from ecobridge.estimation.horizons import horizon_curves
 from ecobridge.estimation.intervals import Estimate
@@ -21,15 +23,25 @@ from ecobridge.estimation.subgroups import average_bounds, subgroup_table
 from ecobridge.findings import records
 from ecobridge.findings.arm_means import arm_findings
 from ecobridge.findings.assumed import assumed_in
+from ecobridge.findings.disclosure.vetting import vetted
 from ecobridge.findings.effect_wording import EffectWording, effect_wording
 from ecobridge.findings.events import events_of
+from ecobridge.findings.gains import gain_records
 from ecobridge.findings.labels import UserLabels, names_of
 from ecobridge.findings.records import Breakdown, Findings, Subgroup, subgroup_records
 from ecobridge.findings.settling import size_of_delta, what_would_settle
+from ecobridge.findings.small_cells import SmallCells
+from ecobridge.messages.errors import InputError
+from ecobridge.messages.numbers import series
+from ecobridge.messages.spelling import OptionRef
 from ecobridge.projection.fitted import FittedProjection
 from ecobridge.projection.fitting import project_bounds
 from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData, plain_reading
+from ecobridge.sensitivity.gains import gain_table
+from ecobridge.sensitivity.measuring import plan_measuring
+
+T = TypeVar("T")
 
 
 def flow_of(sample: Sample) -> tuple[FlowStep, ...]:
@@ -82,11 +94,23 @@ def wording_in(answers: QuestionCache, words: UserLabels) -> EffectWording:
     return effect_wording(outcome_of(sample), treatment_of(sample), names, answers.analysis.options)
 
 
+def _naming(answers: QuestionCache, words: UserLabels, labelled: bool) -> Callable[[str], str]:
+    """What a sentence calls a column. Only a document uses labels; options take the names."""
+    return names_of(answers.sample, words).column if labelled else str
+
+
 def breakdowns(
-    answers: QuestionCache, by: By, words: UserLabels, gaps: BenchmarkData | None
+    answers: QuestionCache,
+    by: By,
+    words: UserLabels,
+    gaps: BenchmarkData | None,
+    labelled: bool = False,
 ) -> list[Breakdown]:
     """Each subgroup's breakdown δ, read against the average effect and any benchmark."""
-    new, wording, rows = answers.sample.levels.names, wording_in(answers, words), []
+    name, wording, rows = _naming(answers, words, labelled), wording_in(answers, words), []
+    new = list(map(name, answers.sample.levels.names))
+    if gaps is not None:
+        gaps = replace(gaps, hidden=tuple(tuple(map(name, subset)) for subset in gaps.hidden))
     for row in answers.breakdown(by).to_dict("records"):
         delta = row["by_interval"]
         reading = plain_reading(delta, new) if gaps is None else gaps.reading(delta, new)
@@ -110,6 +134,9 @@ def _in_full(
         subgroups(answers, by, simultaneous), answers.arms(by).to_dict("records"), strict=True
     )
     groups = [replace(group, arms=arm_findings(arms)) for group, arms in pairs]
+    if RELATIVE in answers.analysis.assumed:
+        gains = gain_records(gain_table(answers.analysis, answers.grouping(by)))
+        groups = [replace(group, gain=gain) for group, gain in zip(groups, gains, strict=True)]
     if unsigned := [g for g, group in enumerate(groups) if group.bounds.sign == "undetermined"]:
         rows, wording = breakdowns(answers, by, words, None), wording_in(answers, words)
         for g in unsigned:
@@ -118,15 +145,35 @@ def _in_full(
     return tuple(groups)
 
 
-def _assumed(answers: QuestionCache, words: UserLabels) -> tuple[records.Assumed, ...]:
+def _assumed(
+    answers: QuestionCache, words: UserLabels, labelled: bool
+) -> tuple[records.Assumed, ...]:
     """The further assumptions, with what is known of the source or the truth of any."""
-    remarks = {}
+    name, remarks = _naming(answers, words, labelled), {}
     if (delta := answers.delta_source) is not None:
         remarks[DELTA.name] = " ".join([delta.text, *delta.cautions])
-    if answers.usual_care is not None:
-        remarks[USUAL_CARE.name] = answers.usual_care.text
-    names = names_of(answers.sample, words)
-    return assumed_in(answers.analysis, names, wording_in(answers, words), remarks)
+    if (check := answers.usual_care) is not None:
+        text = replace(check, column=name(check.column)).text
+        remarks |= {USUAL_CARE.name: text, RELATIVE.name: text}
+    new, names = series(map(name, answers.sample.levels.names)), names_of(answers.sample, words)
+    return assumed_in(answers.analysis, new, names, wording_in(answers, words), remarks)
+
+
+def _small_cells(answers: QuestionCache, by: By) -> SmallCells | None:
+    min_cell = answers.fit.record.words.min_cell
+    return small_cells(answers.analysis, answers.grouping(by), min_cell) if min_cell else None
+
+
+def shareable_answer(answers: QuestionCache, record: T, by: By = None) -> T:
+    """What `min_cell` leaves of an answer that is shown apart from the findings."""
+    cells = _small_cells(answers, by)
+    if (shown := record if cells is None else vetted(record, cells)) is None:
+        raise InputError(
+            "This answer could give a small count away, so it is withheld. To see it, leave out ",
+            OptionRef("min_cell"),
+            ".",
+        )
+    return shown
 
 
 def main_findings(
@@ -135,9 +182,9 @@ def main_findings(
     simultaneous: bool = False,
     words: UserLabels | None = None,
 ) -> Findings:
-    """What a summary shows; by default in the words that the fit was given."""
+    """What a summary shows. Given a document's `words`, sentences call columns by their labels."""
     analysis, sample, record = answers.analysis, answers.sample, answers.fit.record
-    words = words or record.words
+    labelled, words = words is not None, words or record.words
     about, folds = sample.description, analysis.predictions[0].folds
     table = answers.subgroups(by, simultaneous)
     warnings = (*answers.warnings, *(subgroup_warnings(table) if by else ()))
@@ -177,7 +224,7 @@ def main_findings(
         adjust=about.adjust,
         has_uncovered=analysis.has_uncovered,
         average_bounds=average_bounds(analysis) if average_is_bounded else None,
-        assumed=_assumed(answers, words),
+        assumed=_assumed(answers, words, labelled),
         delta=answers.delta_source,
         usual_care=answers.usual_care,
         trial_shares=tuple(answers.trial_shares),
@@ -187,6 +234,8 @@ def main_findings(
         no_overlap=analysis.no_overlap,
         automatic_delta=answers.automatic_delta.size,
         carries_average=analysis.options.carries_average,
+        plan=plan_measuring(analysis, answers.grouping(by), answers.average_effect),
+        small_cells=_small_cells(answers, by),
     )
 
 
@@ -206,11 +255,13 @@ def sensitivity(
     deltas: Sequence[float] | None = None,
     words: UserLabels | None = None,
 ) -> records.SensitivityFindings:
-    """The δ curves, the breakdown values and the benchmark."""
-    gaps = answers.any_benchmark(k)
+    """The δ curves, the breakdown values and the benchmark. `words` are as for `main_findings`."""
+    gaps, labelled = answers.any_benchmark(k), words is not None
     return records.SensitivityFindings(
         curves=delta_curves(answers.analysis, answers.grouping(by), answers.average_effect, deltas),
-        breakdowns=tuple(breakdowns(answers, by, words or answers.fit.record.words, gaps)),
+        breakdowns=tuple(
+            breakdowns(answers, by, words or answers.fit.record.words, gaps, labelled)
+        ),
         benchmark=gaps,
     )
 
@@ -249,7 +300,7 @@ def _overall(answers: QuestionCache) -> Subgroup:
     table = subgroup_table(analysis, grouping, [analysis.options.delta])
     (arms,) = arm_table(analysis, grouping, table).to_dict("records")
     (group,) = subgroup_records(table, grouping.where)
-    return replace(group, label="Overall", arms=arm_findings(arms))
+    return replace(group, label=records.OVERALL, arms=arm_findings(arms))
 
 
 def _jointly_signed(answers: QuestionCache, by: By) -> int:

@@ -46,10 +46,14 @@ class _Groups:
             value=mean, sd=float(np.sqrt(variance * len(rows) / max(len(rows) - 1, 1)))
         )
 
-    def row(self, name: str, values: Array, kind: Literal["mean", "share"]) -> Characteristic:
+    def row(
+        self, column: str, name: str, values: Array, kind: Literal["mean", "share"]
+    ) -> Characteristic:
         """The mean of `values` in each group, where they are not NaN."""
         treated, control, target = (self._cell(values * 1.0, rows, kind) for rows in self.rows)
-        return Characteristic(name=name, treated=treated, control=control, target=target, kind=kind)
+        return Characteristic(
+            name=name, column=column, treated=treated, control=control, target=target, kind=kind
+        )
 
     def levels(
         self,
@@ -67,10 +71,12 @@ class _Groups:
         for label in order:
             if (code := labels.index(label)) in commonest:
                 in_level = np.where(known, codes == code, np.nan)
-                yield self.row(names.pair(column, label), in_level, "share")
+                yield self.row(column, names.pair(column, label), in_level, "share")
         if most < len(labels):
             name = f"{names.column(column)}: {len(labels) - most} other levels"
-            yield self.row(name, np.where(known, ~np.isin(codes, commonest), np.nan), "share")
+            yield self.row(
+                column, name, np.where(known, ~np.isin(codes, commonest), np.nan), "share"
+            )
 
 
 def _covariates(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
@@ -85,11 +91,11 @@ def _covariates(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
             order = sorted(covariate.levels, key=reading_key)
             yield from groups.levels(names, name, values, covariate.levels, order)
         elif np.isin(values[~missing], (0, 1)).all():
-            yield groups.row(names.pair(name, "1"), values, "share")
+            yield groups.row(name, names.pair(name, "1"), values, "share")
         else:
-            yield groups.row(names.column(name), values, "mean")
+            yield groups.row(name, names.column(name), values, "mean")
         if covariate.has_missing:
-            yield groups.row(names.pair(name, MISSING_LABEL), missing, "share")
+            yield groups.row(name, names.pair(name, MISSING_LABEL), missing, "share")
     for column, codes in zip(sample.levels.columns, sample.levels.codes.T, strict=True):
         values, order = groups.of_target(codes[sample.level]), names.levels_in_order(column.name)
         yield from groups.levels(names, column.name, values, column.labels, order)
@@ -114,19 +120,26 @@ def _outcomes(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
         name = f"Outcome: {names.column(about.outcome)}"
         if about.event is not None:
             name += f" ({names.level(about.outcome, about.event)})"
-        yield groups.row(name, groups.of_study(sample.outcome), kind)
+        yield groups.row(about.outcome, name, groups.of_study(sample.outcome), kind)
     else:
         happened = follow_up.event & (follow_up.time <= follow_up.horizon)
-        yield groups.row("Events by the horizon", groups.of_study(happened), "share")
-        yield groups.row("Censored before it", groups.of_study(np.isnan(sample.outcome)), "share")
+        yield groups.row(about.outcome, "Events by the horizon", groups.of_study(happened), "share")
+        yield groups.row(
+            about.outcome, "Censored before it", groups.of_study(np.isnan(sample.outcome)), "share"
+        )
         treated, control = (_kaplan_meier(follow_up, rows) for rows in groups.arms)
         name = "Risk by the horizon" if follow_up.measure == "risk" else "Restricted mean time"
         yield Characteristic(
-            name=f"{name} (Kaplan–Meier)", treated=treated, control=control, target=None, kind=kind
+            name=f"{name} (Kaplan–Meier)",
+            column=about.outcome,
+            treated=treated,
+            control=control,
+            target=None,
+            kind=kind,
         )
     if about.usual_care is not None and sample.usual_care is not None:
         name = f"Under usual care: {names.column(about.usual_care)}"
-        yield groups.row(name, groups.of_target(sample.usual_care), kind)
+        yield groups.row(about.usual_care, name, groups.of_target(sample.usual_care), kind)
 
 
 def characteristics(sample: Sample, names: Labeller) -> tuple[Characteristic, ...]:

@@ -41,7 +41,8 @@ def _interval(row: Mapping[str, Any], name: str) -> tuple[float, float]:
     return row[f"{name}_interval_low"], row[f"{name}_interval_high"]
 
 
-def _range(row: Mapping[str, Any], name: str) -> Range | None:
+def range_of(row: Mapping[str, Any], name: str) -> Range | None:
+    """From the columns of a row that start with `name`; None if they are blank."""
     if math.isnan(row.get(f"{name}_lower", math.nan)):
         return None
     return Range(
@@ -60,5 +61,5 @@ def arm_findings(row: Mapping[str, Any]) -> ArmFindings:
         for arm in ("treated", "control")
     )
     return ArmFindings(
-        treated=treated, control=control, ratio=_range(row, "ratio"), nnt=_range(row, "nnt")
+        treated=treated, control=control, ratio=range_of(row, "ratio"), nnt=range_of(row, "nnt")
     )

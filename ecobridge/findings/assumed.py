@@ -24,11 +24,14 @@ def _vocabulary(analysis: Analysis, names: Labeller, wording: EffectWording) -> 
 
 
 def assumed_in(
-    analysis: Analysis, names: Labeller, wording: EffectWording, remarks: Mapping[str, str]
+    analysis: Analysis,
+    new: str,
+    names: Labeller,
+    wording: EffectWording,
+    remarks: Mapping[str, str],
 ) -> tuple[Assumed, ...]:
-    """In the registry's order. Any `remarks` follow the statement of the entry that they name."""
-    records, new = [], series(analysis.sample.levels.names)
-    say = _vocabulary(analysis, names, wording)
+    """In the registry's order. Statements call the new columns `new`; `remarks` are by entry."""
+    records, say = [], _vocabulary(analysis, names, wording)
     for entry in ASSUMPTIONS:
         name, symbol = entry.name, entry.symbol
         if entry in analysis.assumed:
@@ -38,7 +41,8 @@ def assumed_in(
                     name=name,
                     in_force=True,
                     wording=entry.wording(value, analysis, say),
-                    text=f"{entry.statement(value, new)} {remarks.get(name, '')}".rstrip(),
+                    statement=entry.statement(value, new),
+                    remark=remarks.get(name, ""),
                     symbol=symbol,
                     size=value if symbol else None,
                 )

@@ -17,9 +17,10 @@ class GroupSummary:
 
 @dataclass(frozen=True, kw_only=True)
 class Characteristic:
-    """One row. A cell is None where its table does not record the column."""
+    """One row. A cell is None where its table does not record the `column`."""
 
     name: str
+    column: str
     treated: GroupSummary | None
     control: GroupSummary | None
     target: GroupSummary | None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ecobridge.estimation.options import Better, Options
@@ -12,9 +13,18 @@ from ecobridge.messages.numbers import ends, number
 
 _CODE = re.compile(r"[-+\d.]+|\w")  # a number or a single letter names nothing
 _LEADING_CODE = re.compile(r"^\d+[ _:.=-]+(?=[^\W\d])")  # as in 1_yes
+_DECIMALS = re.compile(r"[\d,]+\.?(\d*)")
 _POINTS = "percentage points"
 _RARE = 0.1  # a risk this near to 0 or 1 gets a decimal, if its bounds are as close
 _LEAST_DECIMAL = 0.05  # a smaller number of points would round to a signless 0.0
+
+
+def like_the_larger(low: float, high: float) -> Callable[[float], str]:
+    """A writer for two bounds, which gives the smaller no more decimals than the larger has."""
+    larger = number(max(abs(low), abs(high)))
+    if not (digits := _DECIMALS.fullmatch(larger)):
+        return number
+    return lambda value: f"{value:z,.{len(digits[1])}f}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +69,7 @@ class EffectWording:
 
     def ends(self, low: float, high: float) -> str:
         """Bounds on an effect; one number if they meet."""
-        return ends(low, high, self.number)
+        return ends(low, high, self.number if self.is_risk else like_the_larger(low, high))
 
     def amount(self, effect: float) -> str:
         """An effect with its unit."""
@@ -68,7 +78,7 @@ class EffectWording:
     def means(self, low: float, high: float) -> str:
         """Bounds on an arm's mean or risk; one number if they meet."""
         if not self.is_risk:
-            return ends(low, high)
+            return ends(low, high, like_the_larger(low, high))
         if min(low, 1 - high) < _RARE and high - low < _RARE:
             return ends(low, high, lambda risk: f"{self.number(risk)}%")
         return ends(low, high, lambda risk: f"{risk:.0%}")

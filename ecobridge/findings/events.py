@@ -13,8 +13,8 @@ class Events:
     """The events in each arm, by any horizon. `text` says so in a sentence, with `words`."""
 
     words: str
-    treated: int
-    control: int
+    treated: int | None
+    control: int | None
     text: str
 
 

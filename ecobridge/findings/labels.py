@@ -10,6 +10,7 @@ from ecobridge.io.cells.parse import reading_key, sorted_labels
 from ecobridge.messages.numbers import series
 
 _MOST_SHARED_NAMED = 5
+_LEVEL = re.compile(r"(?:_| = | )(.+)|\[T\.([^\]]+)\]")  # what follows a column's name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +82,18 @@ class Labeller:
             return text
         return f"{title}: {text}"
 
+    def term(self, name: str) -> str:
+        """A column or one of its levels, as a learner, a formula or a subgroup names it."""
+        columns = sorted([*self.shared, *self.new_levels], key=len, reverse=True)
+        for column in columns:
+            if name == column:
+                return self.column(column)
+            if name.startswith(column) and (match := _LEVEL.fullmatch(name[len(column) :])):
+                level = next(filter(None, match.groups()))
+                has_label = (self.column(column), self.level(column, level)) != (column, level)
+                return self.pair(column, level) if has_label else name
+        return name
+
     def subgroups(self, wheres: Sequence[Mapping[str, str]]) -> list[str]:
         """A name for each. Any that labels would make alike are told apart by their columns."""
         names = [", ".join(self.pair(*item) for item in where.items()) for where in wheres]
@@ -111,6 +124,9 @@ class Labeller:
             return divisions.index(tuple(wheres[index])), *levels
 
         return sorted(range(len(wheres)), key=key)
+
+
+NO_LABELS = Labeller(given=UserLabels(), variable_labels={}, new_levels={}, shared=())
 
 
 def names_of(sample: Sample, words: UserLabels) -> Labeller:

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ecobridge.findings.disclosure.vetting import shareable
 from ecobridge.findings.records import Findings, Subgroup
+from ecobridge.findings.relabelling import relabelled
 from ecobridge.sensitivity.ladder import LadderData
 from ecobridge.sensitivity.shift_curves import EVERYONE
 
@@ -50,12 +52,15 @@ def arranged(findings: Findings, names: Mapping[str, str]) -> Findings:
             curves=replace(sensitivity.curves, subgroups=by_subgroup),
             breakdowns=tuple(replace(rows[label], subgroup=name) for label, name in names.items()),
         )
-    models = findings.models
+    models, plan = findings.models, findings.plan
+    if plan is not None:
+        plan = replace(plan, table=_table(plan.table, names), needed=_table(plan.needed, names))
     return replace(
         findings,
         subgroups=_groups(findings.subgroups, names),
         ladder=_ladder(findings.ladder, names),
         models=models and {model: _groups(groups, names) for model, groups in models.items()},
+        plan=plan,
         shift=shift,
         curves=curves,
         sensitivity=sensitivity,
@@ -63,9 +68,11 @@ def arranged(findings: Findings, names: Mapping[str, str]) -> Findings:
 
 
 def in_reading_order(findings: Findings, *, labelled: bool) -> Findings:
-    """Site 2 before Site 10, and if `labelled` in the user's words."""
+    """What may be shown, with Site 2 before Site 10, and if `labelled` in the user's words."""
+    findings = shareable(findings)  # which knows the subgroups by their first labels
     groups = findings.subgroups
     wheres = [group.where for group in groups]
     names = findings.names.subgroups(wheres) if labelled else [group.label for group in groups]
     order = findings.names.reading_order(wheres)
+    findings = relabelled(findings) if labelled else findings
     return arranged(findings, {groups[index].label: names[index] for index in order})

@@ -23,16 +23,21 @@ from ecobridge.estimation.subgroups import as_bounds
 from ecobridge.findings.arm_means import ArmFindings
 from ecobridge.findings.baseline_table import Characteristic
 from ecobridge.findings.events import Events
+from ecobridge.findings.gains import Gain
 from ecobridge.findings.labels import Labeller
 from ecobridge.findings.recipe import Recipe
+from ecobridge.findings.small_cells import SmallCells
 from ecobridge.messages.notices import Notice
 from ecobridge.projection.fitted import Profile
 from ecobridge.sensitivity.curves import DeltaCurves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.delta_source import DeltaSource, is_carried_over
 from ecobridge.sensitivity.ladder import LadderData
+from ecobridge.sensitivity.measuring import PlanData
 from ecobridge.sensitivity.shift_curves import ShiftCurves
 from ecobridge.sensitivity.trial_share import ShareCheck
+
+OVERALL = "Overall"  # the label of everyone as one subgroup
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +84,7 @@ class Provenance:
     """What was read, and by which software. `recipe` is None if no command repeats the fit."""
 
     inputs: tuple[InputFile, ...]
-    data_sha256: str
+    data_sha256: str | None
     versions: Mapping[str, str]
     recipe: Recipe | None
 
@@ -113,12 +118,13 @@ class Subgroup:
         uncovered: the part of it that the study does not cover, which widens its bounds.
         action: None also where the data give no basis for one.
         own_bounds, own_action: the same without a δ that only carries the trial's average over.
+        gain: its absolute effect and number needed to treat, under the same relative effect.
         to_settle: what would give it a sign, if it has none.
     """
 
     label: str
     where: Mapping[str, str]
-    n: int
+    n: int | None
     share: float
     bounds: Bounds
     verdict: Verdict | None
@@ -130,6 +136,7 @@ class Subgroup:
     own_bounds: Bounds
     own_action: Action | None
     arms: ArmFindings | None = None
+    gain: Gain | None = None
     to_settle: str | None = None
 
     @property
@@ -199,16 +206,23 @@ class Assumed:
     """One entry of the registry. It is absent unless `in_force`, and then has only a `wording`.
 
     Attributes:
-        text: its statement, with its source and what the data say of it.
+        statement: what is assumed.
+        remark: its source, or what the data say of it.
         symbol, size: its letter and its value, if that is one number.
     """
 
     name: str
     in_force: bool
     wording: ReportWording
-    text: str = ""
+    statement: str = ""
+    remark: str = ""
     symbol: str | None = None
     size: float | None = None
+
+    @property
+    def text(self) -> str:
+        """The statement and the remark."""
+        return f"{self.statement} {self.remark}".rstrip()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -268,6 +282,9 @@ class Findings:
     sign under simultaneous intervals. `carries_average` says that the δ in force is zero or
     automatic. If the target `has_uncovered` patients, `average_effect` leaves them out, and
     `average_bounds` counts them.
+
+    Under `min_cell` there are `small_cells`, until `disclosure` has withheld them. A withheld count
+    is then None and a withheld share NaN, and `withheld` tells the reader so.
     """
 
     n_study: int
@@ -283,10 +300,10 @@ class Findings:
     mean_bounds: Bounds
     subgroups: tuple[Subgroup, ...]
     simultaneous: bool
-    dropped_rows: int
+    dropped_rows: int | None
     flow: tuple[FlowStep, ...]
     trimmed: Trimmed | None
-    clipped_weights: int
+    clipped_weights: int | None
     notes: tuple[Notice, ...]
     warnings: tuple[Notice, ...]
     provenance: Provenance
@@ -303,7 +320,11 @@ class Findings:
     no_overlap: bool
     automatic_delta: float
     carries_average: bool
+    plan: PlanData | None
+    small_cells: SmallCells | None
+    withheld: tuple[str, ...] = ()
 
+    show_plan: bool = False
     overall: Subgroup | None = None
     jointly_signed: int | None = None
     design: DesignFeatures | None = None

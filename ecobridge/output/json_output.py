@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.findings.disclosure.vetting import shareable
 from ecobridge.findings.records import (
     Findings,
     ProjectionFindings,
@@ -17,6 +18,7 @@ from ecobridge.findings.records import (
     bounds_of,
 )
 from ecobridge.messages.notices import Notice, merged
+from ecobridge.output.next_step import what_to_measure
 from ecobridge.output.tables import design_sentences
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.ladder import LadderData
@@ -58,6 +60,11 @@ def _subgroup(group: Subgroup) -> dict[str, Any]:
             "losses": group.losses,
         }
     optional = {**({} if group.arms is None else vars(group.arms)), "to_settle": group.to_settle}
+    if group.gain is not None:
+        optional["gain"] = {
+            key: _breakdown_value(value) if key.startswith("breakdown_") and value else value
+            for key, value in vars(group.gain).items()
+        }
     present = {key: value for key, value in optional.items() if value is not None}
     return about | asdict(group.bounds) | basis | decision | present
 
@@ -164,8 +171,12 @@ def _further(findings: Findings) -> dict[str, Any]:
         "usual_care": findings.usual_care,
         "trial_shares": findings.trial_shares,
         "rule_gains": findings.rule_gains,
+        "min_cell": findings.names.given.min_cell,
+        "withheld": findings.withheld,
     }
     data: dict[str, Any] = {key: record for key, record in records.items() if record}
+    if findings.plan is not None:
+        data["plan"] = vars(findings.plan) | {"sentence": what_to_measure(findings)}
     if findings.shift is not None:
         data["shift"] = _shift(findings.shift)
     if findings.curves is not None:
@@ -186,6 +197,7 @@ def _further(findings: Findings) -> dict[str, Any]:
 
 def as_json(findings: Findings) -> dict[str, Any]:
     """Settings, estimates and provenance."""
+    findings = shareable(findings)
     provenance, words = findings.provenance, findings.names.given
     data = {
         "format": JSON_FORMAT,

@@ -40,11 +40,12 @@ def _sensitivity(sensitivity: SensitivityFindings) -> Iterator[str]:
         ],
     )
     if (gaps := sensitivity.benchmark) is not None:
+        title = "Benchmark δ (weak: not clearly above noise)" if gaps.cautions else "Benchmark δ"
         totals = [
             {"hidden": "(average)", **gaps.summaries},
             {"hidden": "(noise floor)", **gaps.noise_floor},
         ]
-        yield titled_table("Benchmark δ", pd.concat([gaps.subsets, pd.DataFrame(totals)]))
+        yield titled_table(title, pd.concat([gaps.subsets, pd.DataFrame(totals)]))
     readings = [f"{row.subgroup}: {row.reading}" for row in sensitivity.breakdowns]
     yield bullets("Reading", [*readings, *(gaps.cautions if gaps else ())])
 

@@ -6,8 +6,11 @@ from ecobridge.estimation.assumptions.delta import CARRIES_AVERAGE
 from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings
 from ecobridge.messages.notices import merged
-from ecobridge.messages.numbers import level, number, percent, span
+from ecobridge.messages.numbers import level, number, span
 from ecobridge.output import tables
+from ecobridge.output.gains import gains_text
+from ecobridge.output.measuring import plan_text
+from ecobridge.output.next_step import what_to_measure
 from ecobridge.output.optional_sections import further_sections
 from ecobridge.output.terminal import bullets, paragraphs, printable, text_table
 
@@ -70,7 +73,7 @@ def _subgroups(findings: Findings) -> str:
     rows = [
         [
             group.label,
-            f"{group.n:,}",
+            tables.count_text(group.n),
             span(group.bounds.lower.estimate, group.bounds.upper.estimate)
             if group.supported
             else tables.NO_ESTIMATE,
@@ -82,7 +85,7 @@ def _subgroups(findings: Findings) -> str:
     if findings.has_uncovered:
         header.append("not covered")
         for row, group in zip(rows, findings.subgroups, strict=True):
-            row.append(percent(group.uncovered))
+            row.append(tables.portion(group.uncovered))
     return text_table(header, rows)
 
 
@@ -104,6 +107,11 @@ def _ladder(findings: Findings) -> str:
     table = text_table(*tables.ladder_table(ladder, findings.options.confidence))
     titled = f"The ladder of assumptions (* is in force above)\n{table}"
     return bullets(titled, [tables.carried_sentence(ladder)])
+
+
+def _arms(findings: Findings) -> str:
+    table, measure = tables.arm_table(findings), "risk" if findings.outcome.is_risk else "mean"
+    return f"Each arm's {measure}\n{text_table(*table)}" if table.rows else ""
 
 
 def _actions(findings: Findings) -> list[str]:
@@ -129,8 +137,8 @@ def _flow(findings: Findings) -> str:
             (
                 step.table,
                 step.label,
-                f"{step.removed:,}" if step.removed else "",
-                f"{step.remaining:,}",
+                "" if step.removed == 0 else tables.count_text(step.removed),
+                tables.count_text(step.remaining),
             )
             for step in findings.flow
         ],
@@ -138,7 +146,7 @@ def _flow(findings: Findings) -> str:
 
 
 def _trimmed(findings: Findings) -> str:
-    if findings.trimmed is None or not findings.trimmed.rows:
+    if findings.trimmed is None or not findings.trimmed.traits:
         return ""
     return "Who was trimmed (the largest differences)\n" + text_table(
         ["column", "study", "kept", "left out"],
@@ -153,6 +161,7 @@ def as_text(findings: Findings) -> Summary:
     """Findings for reading in a terminal or notebook, under the names that options take."""
     findings = in_reading_order(findings, labelled=False)
     assumed = [*tables.design_sentences(findings), *tables.assumption_sentences(findings)]
+    settling = [what_to_measure(findings), *tables.settling_sentences(findings)]
     return Summary(
         paragraphs(
             printable(findings.names.given.title or ""),
@@ -160,12 +169,14 @@ def as_text(findings: Findings) -> Summary:
             "\n".join(_averages(findings)),
             _subgroups(findings),
             bullets("Read with care", _provisos(findings)),
+            bullets("Withheld", findings.withheld),
             bullets("Assumed", assumed),
             bullets("Published shares", [check.text for check in findings.trial_shares]),
+            gains_text(findings),
             _ladder(findings),
-            bullets("What would settle it", tables.settling_sentences(findings)),
-            f"Each arm's {'risk' if findings.outcome.is_risk else 'mean'}\n"
-            + text_table(*tables.arm_table(findings)),
+            bullets("What would settle it", list(filter(None, settling))),
+            plan_text(findings.plan) if findings.plan and findings.show_plan else "",
+            _arms(findings),
             *_actions(findings),
             _flow(findings),
             _trimmed(findings),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER, CARRIES_AVERAGE
 from ecobridge.findings.arm_means import ArmMean, Range
+from ecobridge.findings.effect_wording import like_the_larger
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.kinds import kind_named
 from ecobridge.messages.notices import Notice
@@ -55,8 +56,13 @@ def _arm_parts(group: Subgroup) -> dict[str, ArmMean | Range]:
     return parts
 
 
-def arm_table(findings: Findings, span: Span = span, means: Span = span) -> TextTable:
-    """Two rows a subgroup: the bounds, and the interval."""
+def even_span(low: float, high: float) -> str:
+    """A range whose ends have the same decimals."""
+    return " to ".join(map(like_the_larger(low, high), (low, high)))
+
+
+def arm_table(findings: Findings, span: Span = even_span, means: Span = even_span) -> TextTable:
+    """Two rows for each subgroup whose arms are shown: the bounds, and the interval."""
 
     def cells(part: ArmMean | Range | None) -> tuple[str, str]:
         if part is None:
@@ -65,7 +71,7 @@ def arm_table(findings: Findings, span: Span = span, means: Span = span) -> Text
             return span(part.lower, part.upper), span(*part.interval)
         return means(part.lower.estimate, part.upper.estimate), means(*part.interval)
 
-    groups = [(group, _arm_parts(group)) for group in findings.subgroups]
+    groups = [(group, _arm_parts(group)) for group in findings.subgroups if group.arms]
     possible = ("treated", "control", "ratio", *_NUMBERS_NEEDED.values())
     titles = [title for title in possible if any(title in parts for _, parts in groups)]
     rows = []

@@ -11,6 +11,7 @@ from ecobridge.findings.effect_wording import EffectWording, effect_wording
 from ecobridge.findings.records import Findings
 from ecobridge.plots import style
 from ecobridge.plots.assumptions import against_shift, ladder, regions
+from ecobridge.plots.measuring import plan
 from ecobridge.plots.over_time import against_horizon, survival
 from ecobridge.plots.results import benchmark, models, overlap, projection, sensitivity, subgroups
 
@@ -22,6 +23,7 @@ __all__ = [
     "ladder",
     "models",
     "overlap",
+    "plan",
     "projection",
     "regions",
     "sensitivity",
@@ -67,7 +69,7 @@ def every_plot(findings: Findings) -> dict[str, Drawing]:
         "subgroups": partial(subgroups, groups, average, wording, options.confidence),
         "ladder": _of_effects(ladder, findings.ladder, wording, "x"),
     }
-    if findings.checks is not None:
+    if findings.checks is not None and len(findings.checks.ratio_histogram):
         drawings["overlap"] = partial(overlap, findings.checks)
     if findings.sensitivity is not None:
         drawings["sensitivity"] = _of_effects(
@@ -77,7 +79,10 @@ def every_plot(findings: Findings) -> dict[str, Drawing]:
             hidden = tuple(tuple(map(names.column, columns)) for columns in gaps.hidden)
             drawings["benchmark"] = partial(benchmark, replace(gaps, hidden=hidden))
     if findings.projection is not None and findings.projection.profile is not None:
-        drawings["projection"] = _of_effects(projection, findings.projection.profile, wording, "y")
+        labelled = partial(projection, names=names)
+        drawings["projection"] = _of_effects(labelled, findings.projection.profile, wording, "y")
+    if findings.plan is not None and findings.show_plan:
+        drawings["plan"] = _of_effects(plan, findings.plan, wording, "y")
     if findings.shift is not None:
         drawings["shift"] = _of_effects(against_shift, findings.shift, wording, "y")
         drawings["regions"] = partial(regions, findings.shift)

@@ -11,9 +11,11 @@ from ecobridge.diagnostics.checks import DiagnosticsData
 from ecobridge.estimation.assumptions.delta import CARRIES_AVERAGE
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.findings.effect_wording import EffectWording
+from ecobridge.findings.labels import NO_LABELS, Labeller
 from ecobridge.findings.records import Findings, Subgroup
-from ecobridge.messages.errors import require_choice
+from ecobridge.messages.errors import InputError, require_choice
 from ecobridge.messages.numbers import level
+from ecobridge.messages.spelling import OptionRef
 from ecobridge.plots import marks, style
 from ecobridge.plots.style import BLUE, GREY, INK, ORANGE, SKY
 from ecobridge.projection.fitted import Profile
@@ -86,6 +88,8 @@ def benchmark(measured: BenchmarkData, ax: Axes | None = None) -> Axes:
         "95th percentile": ax.plot(gaps[:, 1], rows, "D", color=ORANGE, ms=5)[0],
         "Noise floor (95th)": ax.axvline(measured.noise_floor["q95"], color=GREY, ls="--", lw=1.2),
     }
+    if np.isnan(quantiles[:, 0]).all():  # withheld
+        del entries["Range over people"]
     ax.set_xlim(left=0)
     style.name_rows(ax, names)
     style.label(ax, "Change in the effect when these columns are hidden")
@@ -93,7 +97,7 @@ def benchmark(measured: BenchmarkData, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def projection(profile: Profile, ax: Axes | None = None) -> Axes:
+def projection(profile: Profile, ax: Axes | None = None, names: Labeller = NO_LABELS) -> Axes:
     """The projected bounds along a column, with simultaneous bands; one colour a level of `by`."""
     grid, covariate, by = profile.grid, profile.covariate, profile.by
     ax = style.axes(ax)
@@ -110,19 +114,27 @@ def projection(profile: Profile, ax: Axes | None = None) -> Axes:
             else:
                 ax.fill_between(x, low, high, color=colour, alpha=0.12, lw=0)
             look: dict[str, Any] = {"marker": "^v"[k], "ls": ""} if labelled else {"ls": dashes}
-            title = side.capitalize() if by is None else f"{by} = {name}: {side}"
+            title = side.capitalize() if by is None else f"{names.term(f'{by} = {name}')}: {side}"
             entries[title] = ax.plot(x, part[side], color=colour, lw=2, **look)[0]
     if labelled:
-        ax.set_xticks(range(len(parts[0][1])), [style.wrap(v, 14) for v in parts[0][1][covariate]])
+        levels = [style.wrap(names.level(covariate, v), 14) for v in parts[0][1][covariate]]
+        ax.set_xticks(range(len(parts[0][1])), levels)
         style.literal(*ax.get_xticklabels())
     ax.axhline(0, color=INK, lw=0.8)
-    style.label(ax, covariate, f"Effect on {profile.outcome}")
+    style.label(ax, names.column(covariate), f"Effect on {profile.outcome}")
     style.legend(ax, entries, min(len(parts) + (by is None), 2))
     return ax
 
 
 def overlap(checks: DiagnosticsData, ax: Axes | None = None) -> Axes:
     """Where the study's and the target's rows lie, by their density ratio."""
+    if checks.ratio_histogram.empty:
+        raise InputError(
+            "A bar of this plot could stand for one patient, so it is withheld. To see it, leave "
+            "out ",
+            OptionRef("min_cell"),
+            ".",
+        )
     table, ax = checks.ratio_histogram, style.axes(ax, 2.5)
     edges = [*table["from"], table["to"].iloc[-1]]
     entries = {

@@ -7,7 +7,9 @@ from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.findings.settling import holds_zero
 from ecobridge.messages.numbers import sentence_case, series
+from ecobridge.output.next_step import what_to_measure
 from ecobridge.report.sentences import named, new_columns
+from ecobridge.report.shown_subgroups import says_something
 
 _Standing = Literal["treat", "withhold", "near_margin", "below_margin", "open", "unsupported"]
 
@@ -33,18 +35,22 @@ def _condition(findings: Findings) -> str:
 
 def _no_choice(groups: list[Subgroup], findings: Findings) -> str:
     text = f"The data support no choice for {named(groups)}."
-    if all(holds_zero(group.own_bounds) for group in groups):
+    if all(holds_zero(group.own_bounds) for group in groups) and not what_to_measure(findings):
         text += (
             " The bounds themselves allow benefit and harm there, so a larger study is unlikely to "
             f"settle it unless it records {new_columns(findings)} in patients like ours."
         )
-    return f"{text} If a choice must be made, the appendix shows what each could lose."
+    if any(says_something(group, findings) for group in groups):
+        text += " If a choice must be made, the appendix shows what each could lose."
+    return text
 
 
 def advice(findings: Findings, wording: EffectWording) -> list[str]:
     """A sentence for each way in which some subgroups stand, and what was not weighed."""
+    measuring = list(filter(None, [what_to_measure(findings, wording)]))
     if wording.better is None:
-        return ["No action is suggested: the analysis was not told which outcomes are better."]
+        unknown = "No action is suggested: the analysis was not told which outcomes are better."
+        return [unknown, *measuring]
     groups: dict[_Standing, list[Subgroup]] = defaultdict(list)
     for group in findings.subgroups:
         groups[_standing(group, findings)].append(group)
@@ -63,6 +69,7 @@ def advice(findings: Findings, wording: EffectWording) -> list[str]:
         sentences.append(_no_choice(unsettled, findings))
     if unsupported := groups["unsupported"]:
         sentences.append(f"The study gives no basis for a choice in {named(unsupported)}.")
+    sentences += measuring
     if margin:
         return [*sentences, f"A benefit counts here only if it exceeds {wording.amount(margin)}."]
     return [*sentences, "Side effects, costs and other outcomes are not weighed here."]

@@ -8,10 +8,13 @@ from ecobridge.output.tables import breakdown_text
 from ecobridge.plots import MOST_CURVES
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
+from ecobridge.report.first_page import premise_of
 from ecobridge.report.sentences import in_force
+from ecobridge.report.shown_subgroups import is_worth_curves
 
 
-def _table(table: tables.TextTable) -> str:
+def as_markdown(table: tables.TextTable) -> str:
+    """With capitals in its header."""
     return md.table([sentence_case(title) for title in table.header], table.rows)
 
 
@@ -27,9 +30,11 @@ def _figure(name: str, caption: str, description: str) -> str:
 
 
 def _over_time(findings: Findings) -> str:
-    """Two figures for each of the first subgroups."""
+    """Two figures for each of the first subgroups, unless they would say next to nothing."""
     figures = []
     for index, group in enumerate(findings.subgroups[:MOST_CURVES], start=1):
+        if not is_worth_curves(group, findings):
+            continue
         figures += [
             _figure(
                 f"survival-{index}",
@@ -42,6 +47,8 @@ def _over_time(findings: Findings) -> str:
                 "A band around the effect that widens from zero as time passes.",
             ),
         ]
+    if len(figures) < 2 * len(findings.subgroups[:MOST_CURVES]):
+        figures.append("Curves over time are left out where they would rule out little.")
     return "\n\n".join(figures)
 
 
@@ -50,19 +57,23 @@ def add_assumptions(document: Document, findings: Findings, wording: EffectWordi
     shift, acts = findings.shift, findings.options.better is not None
     rungs, span = findings.ladder.rungs, md.unbroken(wording.span)
     ladder = tables.ladder_table(findings.ladder, findings.options.confidence, span)
+    arms = tables.arm_table(findings, md.unbroken(tables.even_span), md.unbroken(wording.means))
     document.parts |= {
-        "arms": _table(tables.arm_table(findings, md.span, md.unbroken(wording.means))),
-        "ladder": _table(_verdict_before_interval(ladder)),
-        "rungs": md.bullets(f"{rung.label}: {rung.assumption}" for rung in rungs[1:]),
+        "arms": as_markdown(arms),
+        "ladder": as_markdown(_verdict_before_interval(ladder)),
+        "rungs": md.bullets(
+            f"{rung.label}: {premise_of(rung, findings, wording)}." for rung in rungs[1:]
+        ),
         "carried": md.paragraphs(tables.carried_sentence(findings.ladder)),
         "settling": md.bullets(tables.settling_sentences(findings), ""),
-        "actions": _table(tables.action_table(findings, wording.number)) if acts else "",
+        "actions": as_markdown(tables.action_table(findings, wording.number)) if acts else "",
         "gains": md.bullets(tables.gain_sentences(findings, wording.ends), ""),
-        "shift": _table(tables.shift_table(shift)) if shift else "",
+        "shift": as_markdown(tables.shift_table(shift)) if shift else "",
         "shift-note": md.paragraphs(tables.shift_benchmark_sentence(shift)) if shift else "",
         "over-time": _over_time(findings) if findings.curves else "",
     }
     document.facts |= {
+        "has-arms": bool(arms.rows),
         "has-actions": acts,
         "has-shift": shift is not None,
         "has-times": findings.curves is not None,
@@ -127,8 +138,9 @@ def add_sensitivity(document: Document, findings: Findings, detailed: Findings) 
         f"Columns were hidden {gaps.k} at a time, in {len(gaps.hidden)} of the "
         f"{gaps.possible} possible ways."
     )
+    lead = "The benchmark for δ is weak here:" if gaps.cautions else "For comparison,"
     yardstick = (
-        f"For comparison, hiding shared columns moves the effect by {number(gaps.delta)} (the 95th "
+        f"{lead} hiding shared columns moves the effect by {number(gaps.delta)} (the 95th "
         f"percentile over patients), and hiding noise by {number(gaps.noise_floor['q95'])}."
     )
     document.parts["benchmark-note"] = md.paragraphs(" ".join([how, *gaps.cautions]))

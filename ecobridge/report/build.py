@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from ecobridge import plots
@@ -11,18 +12,19 @@ from ecobridge.estimation.assumptions.delta import CARRIES_AVERAGE
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.findings.effect_wording import EffectWording, effect_wording
 from ecobridge.findings.ordering import in_reading_order
-from ecobridge.findings.records import Findings, ProjectionFindings, Subgroup
+from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import count, level, percent, series, span
-from ecobridge.output.tables import action_text
+from ecobridge.output.tables import action_text, count_text, portion
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.assumptions_section import add_assumptions, add_sensitivity
 from ecobridge.report.diagnostics_section import add_diagnostics
 from ecobridge.report.first_page import add_first_page
+from ecobridge.report.measuring_section import add_gains, add_plan
 from ecobridge.report.methods_section import add_signing
 from ecobridge.report.rerun_command import Request
-from ecobridge.report.shown_subgroups import in_detail
+from ecobridge.report.shown_subgroups import in_detail, says_something
 
 _MOST_TERMS, _MOST_LEVEL_TERMS = 40, 8  # in the shipped template's projection, and for one column
 
@@ -47,7 +49,7 @@ def _without_folders(findings: Findings) -> Findings:
 
 def for_readers(findings: Findings) -> Findings:
     """What a document may show, in the user's words and in reading order."""
-    return in_reading_order(_without_folders(findings), labelled=True)
+    return _without_folders(in_reading_order(findings, labelled=True))
 
 
 def _with_ci(estimate: Estimate, wording: EffectWording) -> tuple[str, str]:
@@ -64,6 +66,16 @@ def _titled(title: str, wording: EffectWording) -> str:
     return f"{title} (points)" if wording.is_risk else title
 
 
+def _silent(groups: Sequence[Subgroup]) -> str:
+    names = "; ".join(f"{group.label} (n = {count_text(group.n)})" for group in groups)
+    return (
+        f"The data rule out little or nothing in {count(len(groups), 'subgroup')}, and give no "
+        f"basis for a verdict there: {names}."
+        if groups
+        else ""
+    )
+
+
 def _subgroups(document: Document, findings: Findings, wording: EffectWording) -> None:
     confidence, last = level(findings.options.confidence), "Verdict" if wording.better else "Sign"
     header = ["Subgroup", "Patients", _titled("Bounds", wording), f"{confidence} interval", last]
@@ -71,7 +83,7 @@ def _subgroups(document: Document, findings: Findings, wording: EffectWording) -
     rows: list[Sequence[object]] = [
         (
             g.label,
-            f"{g.n:,}",
+            count_text(g.n),
             _ends(g, wording),
             interval(*g.bounds.interval),
             g.reading,
@@ -81,7 +93,7 @@ def _subgroups(document: Document, findings: Findings, wording: EffectWording) -
     document.parts["subgroups"] = md.table(header, rows)
     if any(group.uncovered for group in findings.subgroups):
         header.append("Not covered")
-        parts = [percent(group.uncovered) for group in findings.subgroups]
+        parts = [portion(group.uncovered) for group in findings.subgroups]
         rows = [(*row, part) for row, part in zip(rows, parts, strict=True)]
     if wording.better:
         header.append("Action")
@@ -89,7 +101,12 @@ def _subgroups(document: Document, findings: Findings, wording: EffectWording) -
         rows = [(*row, action) for row, action in zip(rows, actions, strict=True)]
     # The verdict comes second, where a narrow screen still shows it.
     titles, *cells = ([row[0], *row[4:], *row[1:4]] for row in (header, *rows))
+    telling = [says_something(group, findings) for group in findings.subgroups]
+    silent = [group for group, tells in zip(findings.subgroups, telling, strict=True) if not tells]
     document.parts["every-subgroup"] = md.table(list(map(str, titles)), cells)
+    document.parts["telling"] = md.table(list(map(str, titles)), compress(cells, telling))
+    document.parts["silent"] = md.paragraphs(_silent(silent))
+    document.facts["has-detail"] = any(telling)
 
 
 def _precision(findings: Findings, wording: EffectWording) -> str:
@@ -117,27 +134,36 @@ def _models(findings: Findings, wording: EffectWording) -> str:
     )
 
 
+def _people(findings: Findings) -> str:
+    if findings.decisions is None:
+        return ""
+    shares = series(f"{part.name} for {percent(part.share)}" for part in findings.decisions)
+    carried = f" The δ in force {CARRIES_AVERAGE} or a patient." if findings.carries_average else ""
+    return f"Patient by patient, the bounds read {shares} of the target.{carried}"
+
+
 def _notes(
     document: Document, findings: Findings, detailed: Findings, wording: EffectWording
 ) -> None:
-    assert findings.decisions is not None
-    shares = series(f"{part.name} for {percent(part.share)}" for part in findings.decisions)
-    caveat = (
-        "No possible range was given for the outcome, so arm and range use the observed one, "
-        f"{span(*findings.outcome.observed_range)}, and are for comparison only."
-    )
+    caveat = ""
+    if findings.outcome.range is None and findings.outcome.observed_range:
+        caveat = (
+            "No possible range was given for the outcome, so arm and range use the observed one, "
+            f"{span(*findings.outcome.observed_range)}, and are for comparison only."
+        )
     units = f"Effects are in {wording.unit}." if wording.unit else ""
     if wording.is_risk:
         units += " δ is on the scale of probabilities, as it is typed: 0.05 is 5 points."
-    people = f"Patient by patient, the bounds read {shares} of the target."
-    if findings.carries_average:
-        people += f" The δ in force {CARRIES_AVERAGE} or a patient."
     document.parts |= {
-        "people": md.paragraphs(people),
-        "models-note": md.paragraphs("" if findings.outcome.range else caveat),
+        "people": md.paragraphs(_people(findings)),
+        "models-note": md.paragraphs(caveat),
         "units": md.paragraphs(units),
     }
-    document.facts["has-many"] = len(detailed.subgroups) < len(findings.subgroups)
+    document.facts |= {
+        "has-many": len(detailed.subgroups) < len(findings.subgroups),
+        "has-people": findings.decisions is not None,
+        "has-models": len(findings.models or ()) > 1,
+    }
     document.variables |= {
         "confidence": level(findings.options.confidence),
         "model": findings.options.bounds,
@@ -146,9 +172,9 @@ def _notes(
     }
 
 
-def _projection(
-    document: Document, projection: ProjectionFindings, confidence: str, wording: EffectWording
-) -> None:
+def _projection(document: Document, findings: Findings, wording: EffectWording) -> None:
+    assert findings.projection is not None
+    projection, confidence = findings.projection, level(findings.options.confidence)
     lower, upper = (
         [c for c in projection.coefficients if c.bound == side] for side in ("lower", "upper")
     )
@@ -160,7 +186,7 @@ def _projection(
     ci = f"{confidence} CI"
     header = ["Term", _titled("Lower bound", wording), ci, _titled("Upper bound", wording), ci]
     rows = [
-        (low.term, *cells(low.value), *cells(high.value))
+        (findings.names.term(low.term), *cells(low.value), *cells(high.value))
         for low, high in zip(lower, upper, strict=True)
     ]
     factors = [low.term.partition("[T.")[0] for low in lower]
@@ -183,8 +209,8 @@ def bound_document(findings: Findings, request: Request) -> Document:
     `subgroups`, `precision`, `models` and `breakdown` list every subgroup. The parts that end in
     `-detail`, and those on assumptions, sensitivity, arms and time, keep to a few.
     """
-    findings = for_readers(findings)
-    assert findings.projection and findings.checks
+    findings = for_readers(replace(findings, show_plan=True))
+    assert findings.checks is not None
     wording = effect_wording(findings.outcome, findings.treatment, findings.names, findings.options)
     detailed = in_detail(findings)
     document = Document("bounds.qmd", figures=plots.every_plot(detailed))
@@ -199,6 +225,10 @@ def bound_document(findings: Findings, request: Request) -> Document:
     _notes(document, findings, detailed, wording)
     add_assumptions(document, detailed, wording)
     add_sensitivity(document, findings, detailed)
-    _projection(document, findings.projection, level(findings.options.confidence), wording)
+    add_gains(document, findings, wording)
+    add_plan(document, findings, detailed, wording)
+    # The user's own template may show the default projection, so its parts are always there.
+    _projection(document, findings, wording)
+    document.facts["has-projection"] = request.formula is not None
     add_diagnostics(document, findings, findings.checks)
     return document

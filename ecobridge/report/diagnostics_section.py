@@ -1,16 +1,29 @@
 """The bound report's parts on the checks of a fit."""
 
+import math
+from collections.abc import Callable
+
 from ecobridge.diagnostics.checks import DiagnosticsData
 from ecobridge.findings.records import Findings
 from ecobridge.messages.notices import merged
-from ecobridge.messages.numbers import percent, series
+from ecobridge.messages.numbers import number, percent, series
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 
 _MOST_BALANCE_ROWS = 20
+_CHECKS: tuple[tuple[str, str, Callable[[float], str]], ...] = (
+    ("effective_treated", "Effective number of treated patients", "{:,.0f}".format),
+    ("effective_control", "Effective number of control patients", "{:,.0f}".format),
+    ("thinly_covered", "Target that the study covers thinly", percent),
+    ("calibration_error", "Calibration error of the level probabilities", number),
+    ("entropy_bits_marginal", "Entropy of the new covariates, in bits", number),
+    ("entropy_bits", "The same, given the shared covariates", number),
+    ("kink_mass", "Target near a kink of its bound", percent),
+    ("largest_influence", "Largest single-row influence, in standard errors", number),
+)
 
 
-def _balance(document: Document, findings: Findings, checks: DiagnosticsData) -> None:
+def _balance(document: Document, checks: DiagnosticsData) -> None:
     balance, note = checks.balance, ""
     if len(balance) > _MOST_BALANCE_ROWS:
         note = f"These are the {_MOST_BALANCE_ROWS} least balanced of {len(balance):,} terms."
@@ -18,11 +31,9 @@ def _balance(document: Document, findings: Findings, checks: DiagnosticsData) ->
     columns = ["covariate", "study_mean", "target_mean", "before_worse", "after"]
     document.parts["balance"] = md.table(
         ["Covariate", "Study mean", "Target mean", "Difference before", "Difference after"],
-        [
-            (findings.names.column(name), *values)
-            for name, *values in balance[columns].itertuples(index=False)
-        ],
+        balance[columns].itertuples(index=False),
     )
+    document.facts["has-balance"] = bool(len(balance))
     document.parts["balance-note"] = md.paragraphs(note)
 
 
@@ -34,16 +45,12 @@ def add_diagnostics(document: Document, findings: Findings, checks: DiagnosticsD
     document.parts["checks"] = md.table(
         ["Check", "Value"],
         [
-            ("Effective number of treated patients", f"{values['effective_treated']:,.0f}"),
-            ("Effective number of control patients", f"{values['effective_control']:,.0f}"),
-            ("Target that the study covers thinly", percent(values["thinly_covered"])),
-            ("Calibration error of the level probabilities", values["calibration_error"]),
-            ("Entropy of the new covariates, in bits", values["entropy_bits_marginal"]),
-            ("The same, given the shared covariates", values["entropy_bits"]),
-            ("Target near a kink of its bound", percent(values["kink_mass"])),
-            ("Largest single-row influence, in standard errors", values["largest_influence"]),
+            (title, write(values[key]))
+            for key, title, write in _CHECKS
+            if not math.isnan(values[key])
         ],
     )
+    document.facts["has-overlap"] = not checks.ratio_histogram.empty
     document.parts["losses"] = md.table(
         ["Model", "Learner", "Loss", "Constant's loss", "Gain"],
         [
@@ -51,7 +58,7 @@ def add_diagnostics(document: Document, findings: Findings, checks: DiagnosticsD
             for model, loss, constant_loss, skill in checks.losses.itertuples(index=False)
         ],
     )
-    _balance(document, findings, checks)
+    _balance(document, checks)
     ensembles = []
     for nuisance, mix in checks.ensemble_weights.groupby("nuisance", sort=False):
         members = [f"{row.member} {percent(row.weight)}" for row in mix.itertuples()]

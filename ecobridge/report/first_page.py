@@ -27,7 +27,7 @@ _CONCLUSIONS = {
 }
 
 
-def _premise(rung: Rung, findings: Findings, wording: EffectWording) -> str:
+def premise_of(rung: Rung, findings: Findings, wording: EffectWording) -> str:
     """A rung's assumption, to follow "If we assume"."""
     new, options = sentences.new_columns(findings), findings.options
     match rung.name:
@@ -65,7 +65,7 @@ def _conclusion(rung: Rung) -> str:
 def _ladder(findings: Findings, wording: EffectWording) -> str:
     rows: list[tuple[str, str]] = []
     for rung in tables.ladder_as_asked(findings).rungs:
-        premise, conclusion = _premise(rung, findings, wording), _conclusion(rung)
+        premise, conclusion = premise_of(rung, findings, wording), _conclusion(rung)
         if rung.in_force:
             premise, conclusion = md.strong(f"{premise}; used above"), md.strong(conclusion)
         rows.append((premise, conclusion))
@@ -104,11 +104,12 @@ def _assumptions(findings: Findings) -> list[str]:
     ]
     if findings.outcome.horizon is not None or findings.design.lost_outcomes:
         stated.append("Patients lost to follow-up fared like similar patients who stayed.")
-    conditions = dict.fromkeys(note.values["condition"] for note in tables.filter_notes(findings))
-    if conditions:
+    if notes := tables.filter_notes(findings):
+        conditions = dict.fromkeys(note.values.get("condition", "") for note in notes)
+        met = "the condition that chose ours" if findings.withheld else quoted(conditions)
         stated.append(
-            f"Like ours, the study's patients met {quoted(conditions)}, or that makes no "
-            "difference. The study did not record it."
+            f"Like ours, the study's patients met {met}, or that makes no difference. The study "
+            "did not record it."
         )
     return [*stated, *filter(None, (assumed.wording.listed for assumed in findings.assumed))]
 

@@ -6,13 +6,13 @@ from functools import partial
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.numbers import level, series
-from ecobridge.output.tables import NO_ESTIMATE
+from ecobridge.output.tables import NO_ESTIMATE, WITHHELD, TextTable, count_text
 from ecobridge.plots import forest
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.shown_subgroups import listed_subgroups
 
-_SHARES = (15, 6, 14, 14, 24, 14, 13)  # of the table's width
+_SHARES = (15, 7, 15, 14, 23, 13, 13)  # of the table's width
 
 
 def _strip(name: str, description: str) -> md.Markup:
@@ -20,26 +20,25 @@ def _strip(name: str, description: str) -> md.Markup:
 
 
 def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[object]:
-    assert group.arms is not None
     bounds = group.bounds
     ends = md.unbroken(wording.ends)(bounds.lower.estimate, bounds.upper.estimate)
     interval = md.unbroken(wording.span)(*bounds.interval)
-    means = [
-        wording.means(arm.lower.estimate, arm.upper.estimate)
-        for arm in (group.arms.treated, group.arms.control)
-    ]
+    arms = () if group.arms is None else (group.arms.treated, group.arms.control)
+    means = [wording.means(arm.lower.estimate, arm.upper.estimate) for arm in arms]
     return [
         group.label if group.where else md.strong(group.label),
-        f"{group.n:,}",
+        count_text(group.n),
         md.stacked(md.strong(ends.replace("-", "−")), interval.replace("-", "−")),
         group.reading if group.established_sign == "undetermined" else md.strong(group.reading),
         strip,
-        *means,
+        *(means or (WITHHELD, WITHHELD)),
     ]
 
 
 def _without_numbers(name: str, groups: Sequence[Subgroup], verdict: str) -> Sequence[object]:
-    return [name, f"{sum(group.n for group in groups):,}", "", verdict, "", "", ""]
+    sizes = [group.n for group in groups if group.n is not None]
+    total = sum(sizes) if len(sizes) == len(groups) else None
+    return [name, count_text(total), "", verdict, "", "", ""]
 
 
 def _gathered(findings: Findings, listed: Sequence[Subgroup]) -> list[Sequence[object]]:
@@ -59,8 +58,8 @@ def _gathered(findings: Findings, listed: Sequence[Subgroup]) -> list[Sequence[o
     return rows
 
 
-def add_forest(document: Document, findings: Findings, wording: EffectWording) -> None:
-    """The part `forest`, and its strips as figures."""
+def forest_cells(document: Document, findings: Findings, wording: EffectWording) -> TextTable:
+    """The table's cells. Its strips are added to the document's figures."""
     assert findings.overall is not None
     listed = listed_subgroups(findings)
     groups = [findings.overall, *listed]
@@ -87,13 +86,24 @@ def add_forest(document: Document, findings: Findings, wording: EffectWording) -
         f"{measure} with {wording.treated}",
         f"{measure} with {wording.control}",
     ]
-    document.parts["forest"] = md.table(header, rows, _SHARES)
+    return TextTable(header, rows)
+
+
+def forest_note(findings: Findings, wording: EffectWording) -> str:
+    """How to read the table, as plain text."""
     left, right = (side[0].lower() + side[1:] for side in wording.sides)
-    document.parts["forest-note"] = md.paragraphs(
+    lists_all = len(listed_subgroups(findings)) == len(findings.subgroups)
+    return (
         f"An effect is {wording.treated} minus {wording.control}. Left of zero: "
         f"{left}; right: {right}. Without further assumptions, a subgroup seldom has a single "
         "figure. The bounds (thick bar) are the least and the most that the effect can be, and "
         "the interval (thin line) adds chance. Undetermined means that the interval includes zero, "
         "not that there is no effect."
-        + (" The appendix lists every subgroup." if len(listed) < len(findings.subgroups) else "")
+        + ("" if lists_all else " The appendix lists every subgroup.")
     )
+
+
+def add_forest(document: Document, findings: Findings, wording: EffectWording) -> None:
+    """The parts `forest` and `forest-note`."""
+    document.parts["forest"] = md.table(*forest_cells(document, findings, wording), _SHARES)
+    document.parts["forest-note"] = md.paragraphs(forest_note(findings, wording))

@@ -1,5 +1,6 @@
 """The section that a statistician signs: methods, patients, multiplicity and provenance."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from ecobridge.findings.baseline_table import MOST_COLUMNS, Characteristic, GroupSummary
@@ -13,6 +14,20 @@ from ecobridge.report import sentences
 from ecobridge.report.rerun_command import Request, reproduction
 
 _MOST_COVARIATES_NAMED = 20
+_LEARNERS = {
+    "auto": "ecobridge's stacked ensemble of regressions, splines and trees",
+    "linear": "ridge or logistic regression",
+    "forest": "a random forest",
+    "boosting": "boosted trees",
+    "given": "an outside model",
+}
+_NUISANCES = {
+    "outcome": "the outcome",
+    "law": "the outcome's distribution",
+    "level": "the subgroup covariates",
+    "population": "membership of the target",
+    "propensity": "treatment",
+}
 _MODELS = {
     "sharp": "the sharp bounds implied by each arm's outcome distribution",
     "arm": "the bounds implied by each arm's mean and the outcome's range",
@@ -44,7 +59,8 @@ def _design(findings: Findings) -> list[str]:
     if findings.trimmed is not None:
         stated.append(
             f"The target was trimmed to the region that the study covers (density ratio at most "
-            f"{findings.trimmed.cap:g}), which removed {percent(findings.trimmed.share)} of it."
+            f"{findings.trimmed.cap:g}), which removed "
+            f"{tables.portion(findings.trimmed.share)} of it."
         )
     if findings.outcome.horizon is not None:
         stated.append("Censoring was taken as independent given arm and shared covariates.")
@@ -65,6 +81,19 @@ def _design(findings: Findings) -> list[str]:
     return stated
 
 
+def _learners(learners: Mapping[str, str]) -> str:
+    """Each learner, and what it fitted unless one fitted everything."""
+    tasks: dict[str, list[str]] = {}
+    for nuisance, learner in learners.items():
+        if learner != "not needed":
+            name = _LEARNERS.get(learner, learner.replace("r:", "R's ", 1))
+            tasks.setdefault(name, []).append(_NUISANCES.get(nuisance, nuisance))
+    if len(tasks) == 1:
+        return f"The learner was {next(iter(tasks))}."
+    uses = "; ".join(f"{name} for {series(fitted)}" for name, fitted in tasks.items())
+    return f"The learners were {uses}."
+
+
 def _estimation(findings: Findings) -> str:
     fitting, options = findings.fitting, findings.options
     split = (
@@ -74,7 +103,8 @@ def _estimation(findings: Findings) -> str:
         split += f" (median of {fitting.repeats} repetitions)"
     estimator = "without bias correction" if options.plug_in else "with a one-step bias correction"
     return (
-        f"Nuisance models were fitted {split}, and bounds estimated {estimator}. We give "
+        f"Nuisance models were fitted {split}, and bounds estimated {estimator}. "
+        f"{_learners(fitting.learners)} We give "
         f"{level(options.confidence)} Imbens–Manski intervals for each subgroup's effect, not "
         f"adjusted for multiplicity. We used ecobridge {findings.provenance.versions['ecobridge']}."
     )
@@ -147,16 +177,16 @@ def _data_handling(document: Document, findings: Findings) -> None:
     document.parts["data"] = md.bullets(sentences.data_handling(findings))
     document.parts["flow"] = md.table(
         ["Table", "Step", "Left out", "Remaining"],
-        [(s.table, s.label, f"{s.removed:,}", f"{s.remaining:,}") for s in findings.flow],
+        [
+            (s.table, s.label, *map(tables.count_text, (s.removed, s.remaining)))
+            for s in findings.flow
+        ],
     )
     traits = () if findings.trimmed is None else findings.trimmed.traits[:MOST_COLUMNS]
     document.facts["has-trimmed"] = bool(traits)
     document.parts["trimmed"] = md.table(
         ["Column", "Study", "Kept", "Left out"],
-        [
-            (findings.names.column(t.name), *map(t.text, (t.study, t.kept, t.left_out)))
-            for t in traits
-        ],
+        [(t.name, *map(t.text, (t.study, t.kept, t.left_out))) for t in traits],
     )
 
 
@@ -169,12 +199,14 @@ def _provenance(findings: Findings) -> str:
         f"Learners: {series(map(' '.join, fitting.learners.items()))}.",
         f"Versions: {series(map(' '.join, provenance.versions.items()))}.",
     ]
-    hashes = [(Path(s.name).name, s.sha256) for s in provenance.inputs if s.sha256]
+    hashes: list[tuple[str, str | None]] = [
+        (Path(s.name).name, s.sha256) for s in provenance.inputs if s.sha256
+    ]
     hashes.append(("the data as analysed", provenance.data_sha256))
     listed = [
         f"- SHA-256 of {md.escape(name)}:\\\n  `{digest:.64}`"
         for name, digest in hashes
-        if digest.isalnum()
+        if digest and digest.isalnum()
     ]
     return "\n".join([md.bullets(facts), *listed])
 

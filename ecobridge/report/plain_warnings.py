@@ -3,15 +3,11 @@
 from collections.abc import Sequence
 
 from ecobridge.findings.records import Findings
-from ecobridge.messages.kinds import KINDS, Severity, kind_named
+from ecobridge.messages.kinds import KINDS, SENTENCES_OF_REASONS, Severity, kind_named
 from ecobridge.messages.notices import Notice, merged
 from ecobridge.messages.numbers import series
 
-_SENTENCES_OF_REASONS = {
-    Severity.LITTLE_EVIDENCE: "The study says little in places, because {}.",
-    Severity.SHORT_INTERVALS: "The intervals may be too narrow, because {}.",
-}
-_NOT_QUOTED = {Severity.SERIOUS, Severity.MINOR, *_SENTENCES_OF_REASONS}
+_NOT_QUOTED = {Severity.SERIOUS, Severity.MINOR, *SENTENCES_OF_REASONS}
 
 
 def _columns(findings: Findings, notices: Sequence[Notice]) -> str:
@@ -45,7 +41,7 @@ def serious_warnings(findings: Findings) -> list[str]:
         for wording, notices in _by_wording(findings.warnings, Severity.SERIOUS).items()
     ]
     sentences += _in_their_own_words(findings.warnings)
-    for severity, sentence in _SENTENCES_OF_REASONS.items():
+    for severity, sentence in SENTENCES_OF_REASONS.items():
         reasons = list(_by_wording(findings.warnings, severity))
         if reasons and not findings.no_overlap:
             sentences.append(sentence.format(series(reasons)))

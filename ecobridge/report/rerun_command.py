@@ -9,7 +9,7 @@ from typing import Any
 from ecobridge._util.files import PathLike
 from ecobridge.findings.recipe import Origin, Recipe
 from ecobridge.findings.records import Findings
-from ecobridge.messages.options import OPTIONS
+from ecobridge.messages.options import BOUNDS, OPTIONS
 from ecobridge.messages.spelling import shell_command
 from ecobridge.render import markdown as md
 
@@ -39,10 +39,12 @@ _PREPARATIONS: dict[Origin, str] = {
     "tables": "The tables were read in Python before the fit. Write any frame to the file named "
     "below, add the options with which each was read or split, and run:",
 }
-_FROM_SAVED = (
+_NO_RECIPE = (
     "No command can repeat this fit: it used a learner object from Python, or was saved by an "
-    f"earlier release. Save the result as {_SAVED}, and this writes the report again:"
+    "earlier release."
 )
+_RECIPE_WITHHELD = "The command that made the fit is withheld, since it may quote patients' values."
+_FROM_SAVED = f"Save the result as {_SAVED}, and this writes the report again:"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,8 +74,10 @@ def _recipe_flags(recipe: Recipe) -> Iterator[str]:
 
 def _in_force(findings: Findings) -> dict[str, Any]:
     """The options that need no refit: the usual ones, then any that are lifted, then the rest."""
-    values = findings.options.values()
-    if values.pop("automatic_delta"):
+    given = findings.options.values()
+    values = {option.name: given.get(option.name, option.default) for option in BOUNDS.options}
+    del values["outcome_range"]
+    if findings.options.automatic_delta:
         values["delta"] = "auto"
     first = {name: values.pop(name) for name in _FIRST}
     lifted = {name: value for name, value in values.items() if not value}
@@ -87,6 +91,7 @@ def _presentation(findings: Findings, request: Request) -> dict[str, Any]:
         "label": words.label,
         "title": words.title,
         "unit": words.unit,
+        "min_cell": words.min_cell,
         "project": request.formula,
         "benchmark_k": request.k,
         "engine": request.engine,
@@ -126,7 +131,9 @@ def reproduction(findings: Findings, request: Request) -> str:
     """Markdown: what to prepare, and the commands."""
     recipe = findings.provenance.recipe
     if recipe is None:
-        return f"{md.escape(_FROM_SAVED)}\n\n{md.shell_block(_from_saved(findings, request))}"
+        why = _RECIPE_WITHHELD if findings.withheld else _NO_RECIPE
+        command = md.shell_block(_from_saved(findings, request))
+        return f"{md.escape(why)} {md.escape(_FROM_SAVED)}\n\n{command}"
     fit = [
         shell_command(["ecobridge", "fit", *recipe.files]),
         *_recipe_flags(recipe),

@@ -1,12 +1,14 @@
 """The question and the answer in plain sentences, each worked out from the findings."""
 
+import math
 from collections.abc import Iterable, Sequence
 
+from ecobridge.findings.baseline_table import GroupSummary
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import merged
-from ecobridge.messages.numbers import count, level, percent, sentence_case, series
-from ecobridge.output.tables import other_notes, portion
+from ecobridge.messages.numbers import count, ends, level, number, percent, sentence_case, series
+from ecobridge.output.tables import count_text, other_notes, portion
 
 MOST_NAMED = 4
 VERBS = {"negative": "lowers", "positive": "raises"}
@@ -51,21 +53,56 @@ def arm_names(findings: Findings, wording: EffectWording) -> tuple[str, str]:
     )
 
 
+def _event(findings: Findings) -> str:
+    return f"The event is {findings.events.words}." if findings.events else ""
+
+
+def _labels_the_event(findings: Findings) -> bool:
+    """If so, page one has the user's words for it, and its code is given further on."""
+    column, given = findings.outcome.status or findings.outcome.column, findings.names.given
+    return column in given.columns or column in given.levels
+
+
 def question(findings: Findings, wording: EffectWording, date: str) -> str:
     """What was compared, and for whom."""
     treated, control = arm_names(findings, wording)
     better = "" if wording.better is None else f"; {wording.better} is better"
     is_in_study = any(warning.kind == "new_in_study" for warning in findings.warnings)
     unknown = "We set aside what it recorded of" if is_in_study else "It did not record"
-    trimmed = findings.trimmed is not None and findings.trimmed.rows
+    trimmed = findings.trimmed is not None and findings.trimmed.share
     covered = " whom it covers" if trimmed else ""
     return (
         f"A study of {count(findings.n_study, 'patient')} compared {treated} with {control}. "
         f"{unknown} {new_columns(findings)}, which we know for {findings.n_target:,} patients "
         f"of our own{covered} (the target). This report, of {date}, asks what "
         f"{wording.treated} would do for them. The outcome is {wording.outcome}{better}."
-        + (f" {findings.events.text}" if findings.events else "")
+        + ("" if _labels_the_event(findings) else f" {_event(findings)}".rstrip())
     )
+
+
+def trial_result(findings: Findings, wording: EffectWording) -> list[str]:
+    """Each arm's outcome as it was observed, unless that is withheld."""
+    assert findings.characteristics is not None
+    rows = [row for row in findings.characteristics if row.column == findings.outcome.column]
+    if not rows:
+        return []
+    events, n_treated = findings.events, findings.treatment.n_treated
+    unit = f" {wording.unit}" if wording.unit and not wording.is_risk else ""
+
+    def arm(name: str, cell: GroupSummary | None, n: int, happened: int | None) -> str:
+        assert cell is not None
+        basis = count(n, "patient")
+        if happened is not None:
+            basis = f"{count(happened, 'event')} in {basis}"
+        elif cell.sd is not None:
+            basis = f"SD {number(cell.sd)}, {basis}"
+        return f"{wording.means(cell.value, cell.value)}{unit} with {name} ({basis})"
+
+    counts = (events.treated, events.control) if events else (None, None)
+    treated = arm(wording.treated, rows[-1].treated, n_treated, counts[0])
+    control = arm(wording.control, rows[-1].control, findings.n_study - n_treated, counts[1])
+    verb = "was" if wording.is_risk or findings.outcome.horizon else "averaged"
+    return [f"In the study itself, {wording.outcome} {verb} {treated} and {control}."]
 
 
 def average(findings: Findings, wording: EffectWording) -> str:
@@ -73,10 +110,10 @@ def average(findings: Findings, wording: EffectWording) -> str:
     assert findings.overall is not None
     bounds, options = findings.overall.bounds, findings.options
     who = "the target" if options.population == "target" else "both tables together"
-    ends, interval = [bounds.lower.estimate, bounds.upper.estimate], bounds.interval
+    low, high, interval = bounds.lower.estimate, bounds.upper.estimate, bounds.interval
     if bounds.sign == "negative":
-        ends, interval = [-ends[1], -ends[0]], (-interval[1], -interval[0])
-    size = f"{wording.ends(*ends)} {wording.unit or ''}".strip()
+        low, high, interval = -high, -low, (-interval[1], -interval[0])
+    size = f"{wording.ends(low, high)} {wording.unit or ''}".strip()
     chance = f"{level(options.confidence)} confidence interval {wording.span(*interval)}"
     if bounds.sign == "undetermined":
         return (
@@ -115,13 +152,29 @@ def verdicts(findings: Findings, wording: EffectWording) -> list[str]:
     return sentences
 
 
+def _numbers_needed(findings: Findings) -> list[str]:
+    """Under the same relative effect: who gains most, first."""
+    needed = {
+        group.label: group.gain.nnt
+        for group in findings.subgroups
+        if group.gain and group.gain.nnt and group.verdict == "benefit"
+    }
+    fewest_first = sorted(needed.items(), key=lambda item: item[1].lower)
+    parts = [
+        f"{ends(nnt.lower, nnt.upper, '{:,.0f}'.format)} in “{label}”"
+        for label, nnt in fewest_first[:MOST_NAMED]
+    ]
+    lead = "is" if len(needed) <= MOST_NAMED else "is smallest, at"
+    return [f"The number needed to treat {lead} {series(parts)}."] if parts else []
+
+
 def _uncovered(groups: Sequence[Subgroup]) -> str:
-    parts = series(f"{percent(group.uncovered)} of “{group.label}”" for group in groups)
+    parts = series(f"{portion(group.uncovered)} of “{group.label}”" for group in groups)
     if len(groups) > MOST_NAMED:
         worst = max(groups, key=lambda group: group.uncovered)
-        parts = (
-            f"part of {len(groups)} subgroups, up to {percent(worst.uncovered)} of “{worst.label}”"
-        )
+        parts = f"part of {len(groups)} subgroups"
+        if not math.isnan(worst.uncovered):
+            parts += f", up to {percent(worst.uncovered)} of “{worst.label}”"
     return f"The study has nobody like {parts}. The bounds allow any effect in those patients."
 
 
@@ -151,7 +204,9 @@ def provisos(findings: Findings) -> list[str]:
         sentences.append(f"These answers rest on the assumptions below, with {in_force(findings)}.")
     if findings.warnings:
         raised = count(len(merged(findings.warnings)), "warning")
-        sentences.append(f"The checks raised {raised}, given in full under “Diagnostics”.")
+        sentences.append(f"The checks raised {raised}, given under “Diagnostics”.")
+    if findings.withheld:
+        sentences.append("Small counts are withheld, as set out under “Patients”.")
     return sentences
 
 
@@ -159,7 +214,13 @@ def answer(findings: Findings, wording: EffectWording) -> list[str]:
     """The findings in a few sentences."""
     if findings.no_overlap:
         return ["There is no answer: as they are coded, the two tables cannot be compared."]
-    return [average(findings, wording), *verdicts(findings, wording), *provisos(findings)]
+    return [
+        *trial_result(findings, wording),
+        average(findings, wording),
+        *verdicts(findings, wording),
+        *_numbers_needed(findings),
+        *provisos(findings),
+    ]
 
 
 def data_handling(findings: Findings) -> list[str]:
@@ -168,12 +229,15 @@ def data_handling(findings: Findings) -> list[str]:
     return [
         f"Rows used: {findings.n_study:,} study ({findings.treatment.n_treated:,} treated) and "
         f"{findings.n_target:,} target.",
-        f"Study rows dropped for a missing outcome or treatment: {findings.dropped_rows:,}.",
-        f"Rows whose weight was clipped: {findings.clipped_weights:,} (clip = "
+        "Study rows dropped for a missing outcome or treatment: "
+        f"{count_text(findings.dropped_rows)}.",
+        f"Rows whose weight was clipped: {count_text(findings.clipped_weights)} (clip = "
         f"{findings.options.clip:g}).",
-        f"Shared covariates: {series(findings.shared)}.",
+        f"Shared covariates: {series(map(findings.names.column, findings.shared))}.",
+        *([_event(findings)] if findings.events and _labels_the_event(findings) else []),
         "The outcome's possible range was not given."
         if limits is None
         else f"The outcome can range from {limits[0]:g} to {limits[1]:g}.",
         *(note for note in other_notes(findings) if note.kind != "dropped_rows"),
+        *findings.withheld,
     ]

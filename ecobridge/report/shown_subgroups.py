@@ -8,11 +8,33 @@ from ecobridge.findings.records import Findings, Subgroup
 
 _MOST_IN_FULL = 8
 _MOST_SIGNED_IN_FULL, _KEPT_OF_MANY = 6, 4
+_FOR_A_ROW, _FOR_CURVES = 0.25, 0.5  # of the possible effects
+
+
+def _rules_out(group: Subgroup, findings: Findings, part: float) -> bool:
+    """Whether it has a sign, or its interval excludes this part of the possible effects."""
+    if not group.supported or group.established_sign != "undetermined":
+        return group.supported
+    limits = findings.outcome.range or findings.outcome.observed_range
+    if not limits:  # withheld
+        return True
+    low, high = group.bounds.interval
+    return high - low <= (1 - part) * 2 * (limits[1] - limits[0])
+
+
+def says_something(group: Subgroup, findings: Findings) -> bool:
+    """Whether it is worth a row of a table."""
+    return len(findings.subgroups) <= _MOST_IN_FULL or _rules_out(group, findings, _FOR_A_ROW)
+
+
+def is_worth_curves(group: Subgroup, findings: Findings) -> bool:
+    """Whether its bands over time would show more than a filled rectangle."""
+    return _rules_out(group, findings, _FOR_CURVES)
 
 
 def _most_telling(groups: Sequence[Subgroup], most: int) -> list[Subgroup]:
     """The largest of each sign in turn, then the largest without one; in their own order."""
-    by_size = sorted(groups, key=lambda group: -group.n)
+    by_size = sorted(groups, key=lambda group: -(group.n or 0))
     negative, positive, unsigned = (
         [group.label for group in by_size if group.established_sign == sign]
         for sign in ("negative", "positive", "undetermined")
@@ -34,5 +56,6 @@ def in_detail(findings: Findings) -> Findings:
     """The findings for all of a few subgroups, or for the most telling of many."""
     if len(findings.subgroups) <= _MOST_IN_FULL:
         return findings
-    chosen = _most_telling(findings.subgroups, _KEPT_OF_MANY)
+    telling = [group for group in findings.subgroups if says_something(group, findings)]
+    chosen = _most_telling(telling or findings.subgroups, _KEPT_OF_MANY)
     return arranged(findings, {group.label: group.label for group in chosen})

@@ -27,7 +27,12 @@ def test_the_event_and_its_counts_are_given_once():
     result, recorded = fit(study, target, coding=eb.Coding(event="died")), study.dropna()
     sentence = f"The event is y = died. It happened {counts(recorded, recorded['y'] == 'died')}"
     parts = parts_of(result)
-    assert sentence in summary_of(result) and sentence in parts["question"]
+    assert sentence in summary_of(result) and "The event is y = died." in parts["question"]
+    treated = recorded[recorded["treat"] == 1]["y"] == "died"
+    in_arm = (
+        f"{treated.mean():.0%} with treatment ({treated.sum()} events in {len(treated)} patients)"
+    )
+    assert in_arm in parts["answer"]
     assert summary_of(result).count("y = died") == "".join(parts.values()).count("y = died") == 1
     assert result.to_dict()["events"]["text"] == sentence
 
