@@ -1,4 +1,4 @@
-"""The finish of a Word file from either engine: the page, and small tables that stay whole."""
+"""The finish of a Word file from either engine: the page, and ruled tables that stay whole."""
 
 import re
 import zipfile
@@ -14,7 +14,22 @@ _TABLE_STYLES = (
     '</w:style><w:style w:type="paragraph" w:customStyle="1" w:styleId="TableTextKept">'
     '<w:name w:val="Table Text Kept"/><w:basedOn w:val="TableText"/><w:pPr><w:keepNext/></w:pPr>'
     "</w:style>"
+    '<w:style w:type="paragraph" w:customStyle="1" w:styleId="TableHeading">'
+    '<w:name w:val="Table Heading"/><w:basedOn w:val="TableTextKept"/><w:rPr><w:b/></w:rPr>'
+    "</w:style>"
 )
+_RULE = 'w:val="single" w:space="0" w:sz="{}" w:color="{}"'  # in eighths of a point
+_BORDERS = (
+    f"<w:tblBorders><w:top {_RULE.format(8, '000000')}/><w:bottom {_RULE.format(8, '000000')}/>"
+    f"<w:insideH {_RULE.format(2, 'BFBFBF')}/></w:tblBorders>"
+)
+_HEADER_CELL = (
+    f"<w:tcPr><w:tcBorders><w:bottom {_RULE.format(4, '000000')}/></w:tcBorders>"
+    '<w:vAlign w:val="bottom"/></w:tcPr>'
+)
+_CENTRED_CELL = '<w:tcPr><w:vAlign w:val="center"/></w:tcPr>'
+# Word leaves no space below a table, and joins two that touch.
+_GAP = '<w:p><w:pPr><w:spacing w:after="0" w:line="120" w:lineRule="exact"/></w:pPr></w:p>'
 _PAGE = (
     '<w:pgSz w:w="11906" w:h="16838"/><w:pgMar w:top="1020" w:right="1020" w:bottom="1020" '
     'w:left="1020" w:header="500" w:footer="500" w:gutter="0"/>'
@@ -30,9 +45,11 @@ _SIZES = {  # by what opens a style's definition
 _SIZE = re.compile(r'(<w:sz(?:Cs)? w:val=")\d+')
 # Quarto puts a captioned table, like a callout, in a frame: a table of one row.
 _FRAME_ROW = re.compile(r"<w:tr>(?=\s*<w:tc>(?:(?!</w:tr>).)*?<w:tbl>(.*?)</w:tbl>)", re.DOTALL)
-_TABLE_AFTER_TABLE = re.compile(r"</w:tbl>(?=(?:\s|<w:bookmark[^>]*>)*<w:tbl>)")
 _INNERMOST_TABLE = re.compile(r"<w:tbl>(?:(?!<w:tbl>).)*?</w:tbl>", re.DOTALL)
 _COMPACT = re.compile(r'<w:pStyle w:val="Compact"\s*/>')
+_PLAIN_CELL = re.compile(r"<w:tcPr\s*/>")
+_AFTER_BORDERS = re.compile(r"(?=<w:tblLayout|<w:tblLook)")  # the format fixes the order
+_AFTER_TABLE = re.compile(r"</w:tbl>(?=(?:\s|<w:bookmark[^>]*>)*<w:(?:tbl|p)>)")
 _SECTION_END = re.compile(r"</w:sectPr>(?=\s*</w:body>)")
 
 
@@ -41,10 +58,12 @@ def _table(match: re.Match[str]) -> str:
     if len(rows) == 1 or "<w:tblHeader" not in match[0]:  # Quarto's frame for a figure or callout
         return match[0]
     kept = len(rows) - 1 if len(rows) <= _MOST_ROWS_KEPT_WHOLE else 0
-    styled = [
-        _COMPACT.sub(f'<w:pStyle w:val="TableText{"Kept" if index < kept else ""}"/>', row)
-        for index, row in enumerate(rows)
-    ]
+    header = _COMPACT.sub('<w:pStyle w:val="TableHeading"/>', rows[0])
+    styled = [_AFTER_BORDERS.sub(_BORDERS, _PLAIN_CELL.sub(_HEADER_CELL, header), count=1)]
+    for index, row in enumerate(rows[1:], start=1):
+        style = f'<w:pStyle w:val="TableText{"Kept" if index < kept else ""}"/>'
+        cells = _PLAIN_CELL.sub(_CENTRED_CELL, row) if "<w:drawing>" in row else row
+        styled.append(_COMPACT.sub(style, cells))
     return "</w:tr>".join([*styled, "</w:tbl>"])
 
 
@@ -69,7 +88,7 @@ def finish(path: Path) -> None:
     if "<w:pgSz" in document:
         return
     document = _FRAME_ROW.sub(_frame_row, _INNERMOST_TABLE.sub(_table, document))
-    document = _TABLE_AFTER_TABLE.sub("</w:tbl><w:p/>", document)  # or Word would join them
+    document = _AFTER_TABLE.sub(f"</w:tbl>{_GAP}", document)
     document = _SECTION_END.sub(f"{_PAGE}</w:sectPr>", document)
     styles = _resized(styles).replace("</w:styles>", f"{_TABLE_STYLES}</w:styles>")
     members |= {_DOCUMENT: document.encode(), _STYLES: styles.encode()}

@@ -9,13 +9,17 @@ from ecobridge._util.right_to_left import keep_direction
 from ecobridge.messages import numbers
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
-_NUMERIC = re.compile(r"[-+<>\d.,%()\s]+(to[-+\d.,%()\s]+)?|\d+ of \d+|n/a|none|–|any [δΓ]")
+_NUMERIC = re.compile(
+    r"[-+<>\d.,%()\s]+(to[-+\d.,%()\s]+)?|\d+ of \d+|±[\d.,]+|n/a|none|withheld|too few|–|any [δΓK]"
+)
 _NO_BREAK_SPACE = "\u00a0"
 _UNPRINTED = _NO_BREAK_SPACE + "\u200c\u200d"  # Persian and Indic spelling needs the joiners
 # A table's cell has no line break of its own, so each format gets one in its own markup.
 LINE_BREAK = (
     r"`<br>`{=html}`#linebreak();`{=typst}`<w:r><w:br/></w:r>`{=openxml}`\newline{}`{=latex}"
 )
+# Typst would set the two hyphens of a flag as a dash, unless something parts them.
+_BETWEEN_HYPHENS, _TYPST_COMMENT = re.compile(r"(?<=\\-)(?=\\-)"), "`/**/`{=typst}"
 # Between the escaped marks that open and close a shortcode.
 _IN_SHORTCODE = re.compile(r"(?<=\\\{)(?=\\[{<])|(?<=\\[>}])(?=\\\})")
 # The start of a shortcode or a cross-reference. Quarto acts on these even in code.
@@ -38,7 +42,8 @@ def escape(value: object) -> str:
         character if character.isprintable() or character in _UNPRINTED else " "
         for character in str(value)
     )
-    return _PUNCTUATION.sub(r"\\\1", keep_direction(line.strip()))
+    escaped = _PUNCTUATION.sub(r"\\\1", keep_direction(line.strip()))
+    return _BETWEEN_HYPHENS.sub(_TYPST_COMMENT, escaped)
 
 
 def strong(value: object) -> Markup:
