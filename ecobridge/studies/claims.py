@@ -11,7 +11,7 @@ from ecobridge.messages.numbers import number, percent
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 
-Status = Literal["reproduced", "contradicted", "not comparable"]
+Status = Literal["reproduced", "contradicted", "not comparable", "described otherwise"]
 
 # Places in Yamin et al., as it numbers them.
 SENSITIVITY_MODEL, EXPERIMENTS = "§3.4", "§4"
@@ -27,8 +27,10 @@ class Claim:
         source: where it says so.
         ours: what we measure, with the measure's name.
         status: "not comparable" if the value depends on something that the paper leaves out. That
-            holds even where the two values agree.
-        reason: why it is contradicted or not comparable. It is not shown for a reproduced claim.
+            holds even where the two values agree. "described otherwise" if the public data are not
+            as the paper describes them, which says nothing of its findings.
+        reason: why it is not reproduced, as we measured it or as follows from a definition.
+        guess: a reason that we did not measure, which the scorecard marks as such.
     """
 
     paper: str
@@ -36,6 +38,13 @@ class Claim:
     ours: str
     status: Status
     reason: str = ""
+    guess: str = ""
+
+    @property
+    def why(self) -> str:
+        """The reason, and any guess."""
+        guess = f"A guess, which we did not test: {self.guess}" if self.guess else ""
+        return f"{self.reason} {guess}".strip()
 
 
 def judged(holds: bool) -> Status:
@@ -72,14 +81,16 @@ def benchmark_claim(values: pd.DataFrame, reason: str) -> Claim:
 
 
 def add_scorecard(document: Document, claims: Sequence[Claim]) -> None:
-    """A table of the claims that can be tested, one of those that cannot, and the counts."""
-    tested, not_comparable = [], []
+    """The claims that can be tested, those that cannot, those on the data, and the counts."""
+    tested, not_comparable, on_data = [], [], []
     for claim in claims:
         stated = f"{claim.paper} ({claim.source})"
         if claim.status == "not comparable":
-            not_comparable.append((stated, claim.ours, claim.reason))
+            not_comparable.append((stated, claim.ours, claim.why))
+        elif claim.status == "described otherwise":
+            on_data.append((stated, claim.ours, claim.why))
         elif claim.status == "contradicted":
-            tested.append((stated, claim.ours, "no", claim.reason))
+            tested.append((stated, claim.ours, "no", claim.why))
         else:
             tested.append((stated, claim.ours, "yes", ""))
     document.parts |= {
@@ -89,10 +100,13 @@ def add_scorecard(document: Document, claims: Sequence[Claim]) -> None:
         "not-comparable": md.table(
             ["The paper says", "We find", "Why it is not comparable"], not_comparable
         ),
+        "described-otherwise": md.table(
+            ["The paper says", "The public data have", "What we do"], on_data
+        ),
     }
     counts = Counter(claim.status for claim in claims)
     document.variables |= {
-        "claims": str(len(claims)),
+        "claims": str(len(tested) + len(not_comparable)),
         "reproduced": str(counts["reproduced"]),
         "contradicted": str(counts["contradicted"]),
         "not-comparable": str(counts["not comparable"]),

@@ -40,6 +40,7 @@ def add_experiment(document: Document, experiments: Experiments, outcome: str) -
         "benchmark": experiments.benchmark.plot,
     }
     document.parts["coverage"] = _coverage_table(experiments)
+    document.facts["weak-benchmark"] = bool(experiments.benchmark.cautions)
     document.variables |= {
         "baseline": percent(median["restricted_cate"]),
         "individual-coverage": percent(median["individual_mean"]),

@@ -52,7 +52,7 @@ def _estimator_claims(study: SimulationStudy) -> list[Claim]:
                 f"{number(corner['corrected'])} when corrected"
             ),
             status=judged(corner["plug_in"] < corner["corrected"]),
-            reason="With exact outcome models the propensity error adds little variance here.",
+            guess="with exact outcome models, the propensity error adds little variance here.",
         ),
     ]
 
@@ -61,13 +61,11 @@ def _naive_claim(ratios: pd.Series) -> Claim:
     """One draw may be the paper's, so only a miss in every draw contradicts it."""
     under_half = ratios < _PAPER_NAIVE_RATIO
     status: Status = "not comparable"
-    reason = _ONE_DRAW
+    reason, guess = _ONE_DRAW, ""
     if under_half.all() or not under_half.any():
         status = judged(under_half.all())
-        reason = (
-            "No draw gets there. The ratio falls below one half only if the shared covariates "
-            "predict the new ones well, and the paper's design makes them weak predictors."
-        )
+        reason = "No draw gets there."
+        guess = "in the paper's design, the shared covariates predict the new ones too weakly."
     return Claim(
         paper="The bounds are less than half as wide as the naive ± δ",
         source=EXPERIMENTS,
@@ -77,6 +75,7 @@ def _naive_claim(ratios: pd.Series) -> Claim:
         ),
         status=status,
         reason=reason,
+        guess=guess,
     )
 
 
@@ -89,14 +88,14 @@ def _width_claims(study: SimulationStudy) -> list[Claim]:
             source=EXPERIMENTS,
             ours=f"Entropy and the range bounds' width have rank correlation {number(correlation)}",
             status=judged(correlation > _CLEAR_CORRELATION),
-            reason="The draws' outcome ranges vary more than the entropy's effect.",
+            guess="the draws' outcome ranges vary more than the entropy's effect.",
         ),
         Claim(
             paper="At δ = 0 the bounds meet, so the effect is point-identified",
             source=SENSITIVITY_MODEL,
             ours=f"Mean range bounds. Width {number(median['width_at_zero'])}",
             status=judged(median["width_at_zero"] < _NO_DIFFERENCE),
-            reason="The two bounds were estimated apart.",
+            guess="the two bounds were estimated apart.",
         ),
         Claim(
             paper="δ = b − a recovers Theorem 1",
@@ -104,8 +103,8 @@ def _width_claims(study: SimulationStudy) -> list[Claim]:
             ours=f"People's true lower bounds differ by {number(median['theorem_gap'])} on average",
             status=judged(median["theorem_gap"] < _NO_DIFFERENCE),
             reason=(
-                "δ limits the distance from the restricted effect Δ, not from zero. The two agree "
-                "once intersected, for δ of at least b − a + |Δ|."
+                "By definition, δ limits the distance from the restricted effect Δ, not from zero. "
+                "The two agree once intersected, for δ of at least b − a + |Δ|."
             ),
         ),
         _naive_claim(values["naive_ratio"]),
@@ -127,7 +126,7 @@ def _coverage_claims(values: pd.DataFrame) -> list[Claim]:
             source=EXPERIMENTS,
             ours=both_coverages(values, "true"),
             status=judged(abs(at_true_delta - _PAPER_COVERAGE) <= SHARE_TOLERANCE),
-            reason="The projected bounds with their CIs cover fewer.",
+            reason=f"The projected bounds with their CIs cover {percent(at_true_delta)}.",
         ),
         Claim(
             paper="The DR-learner's interval covers 43.7% of the true effects",
@@ -166,7 +165,7 @@ def _lower_bound_claims(values: pd.DataFrame) -> list[Claim]:
             source=EXPERIMENTS,
             ours=f"Its 95% CI starts at {with_spread(interval_starts)}",
             status=judged(interval_starts.median() > 0),
-            reason="It reaches zero in most draws.",
+            reason=f"It reaches zero in {(interval_starts <= 0).sum()} of {len(values)} draws.",
         ),
     ]
 

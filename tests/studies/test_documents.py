@@ -51,7 +51,7 @@ def test_the_case_study_states_its_results(trial, engine, kind, tmp_path):
         f"{number(m['upper'])} no A mean upper bound",
         "-1.07 (SE 0.23)",
     ]
-    expected += ["235 rows, 233 complete no", "over 2 random splits", "Amy S. Nowacki"]
+    expected += ["235 rows, 233 complete We use", "over 2 random splits", "Amy S. Nowacki"]
     expected += ["This is a quick run", "Without δ, the range bounds are", "separate medians"]
     expected += [
         f"Projected bounds with CIs: {percent(m['projected_mean'])}",
@@ -142,6 +142,23 @@ def test_each_claim_cites_the_paper_and_only_the_simulation_claims_half_the_widt
     on_trial = licorice_claims(trial.experiments.values)
     assert all(claim.source.startswith("§") for claim in on_trial + simulation_claims(simulated))
     assert not any("half as wide" in claim.paper for claim in on_trial)
+
+
+def test_the_scorecard_judges_the_naive_claim_and_not_the_description_of_the_data(trial):
+    def status(ratio):
+        claims = licorice_claims(trial.experiments.values.assign(naive_ratio=ratio))
+        assert status_of(claims, "236 patients") == status_of(claims, "Cough and")
+        assert status_of(claims, "236 patients") == "described otherwise"
+        return status_of(claims, "naive")
+
+    assert (status(0.66), status(0.98)) == ("reproduced", "contradicted")
+
+
+def test_a_reason_that_was_not_measured_is_marked_as_a_guess(simulated):
+    values = simulated.experiments.values.assign(naive_ratio=0.9)
+    study = replace(simulated, experiments=replace(simulated.experiments, values=values))
+    (claim,) = (claim for claim in simulation_claims(study) if "naive" in claim.paper)
+    assert "A guess, which we did not test: in the paper's design" in claim.why
 
 
 def test_only_a_run_below_full_size_says_that_it_is_quick(trial, tmp_path):
