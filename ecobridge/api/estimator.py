@@ -145,7 +145,8 @@ class CATEBounds(BaseEstimator):
         relative: K. With `usual_care`, assume that each subgroup's ratio of treated to control
             mean is within a factor K of that of similar patients. This cannot reveal harm.
         min_cell: N. The summary, JSON, plots and report then show no count from 1 to N − 1, no
-            single patient's value and no path.
+            single patient's value and no path. Data frames and the warnings that a call raises
+            are for the analyst, and stay whole.
 
     Example:
         >>> study, target = datasets.licorice(new="sex")

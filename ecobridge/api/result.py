@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import pandas as pd
 
@@ -35,7 +35,6 @@ from ecobridge.engine.cache import MOST_SUBSETS, QuestionCache
 from ecobridge.engine.fitted import FitRecord, FitState
 from ecobridge.estimation import people
 from ecobridge.estimation.grouping import By
-from ecobridge.estimation.horizons import horizon_curves
 from ecobridge.estimation.intervals import Bounds, Estimate
 from ecobridge.estimation.options import Better, Options, Population
 from ecobridge.estimation.stated_levels import OrderSpec, TrialShare
@@ -71,6 +70,7 @@ class Unchanged(Enum):
 
 
 SAME = Unchanged.SAME
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -293,7 +293,7 @@ class Result:
         Returns:
             A ladder, with `table` and `plot`.
         """
-        return as_public_type(Ladder, copy.deepcopy(self._answers.ladder(by)))
+        return self._shown(Ladder, copy.deepcopy(self._answers.ladder(by)), by)
 
     def plan(
         self, by: By = None, *, effect: float | None = None, power: float = DEFAULTS["plan_power"]
@@ -314,7 +314,7 @@ class Result:
         """
         grouping = self._answers.grouping(by)
         planned = plan_measuring(self._fit.analysis, grouping, self.average_effect, effect, power)
-        return as_public_type(Plan, planned)
+        return self._shown(Plan, planned, by)
 
     def gains(self, by: By = None) -> pd.DataFrame:
         """Under `relative`: who gains most. It cannot reveal who is harmed.
@@ -340,9 +340,7 @@ class Result:
         Returns:
             The tables `survival` and `effects`, with `plot` and `plot_effect`.
         """
-        return as_public_type(
-            Curves, horizon_curves(self._fit.analysis, self._answers.grouping(by))
-        )
+        return self._shown(Curves, self._answers.curves(by), by)
 
     def shift_sensitivity(
         self, shifts: Sequence[float] | None = None, by: By = None
@@ -356,7 +354,7 @@ class Result:
         Returns:
             `curve`, `breakdown`, `regions` and `benchmark`, with `plot` and `plot_regions`.
         """
-        return as_public_type(ShiftSensitivity, self._answers.shift_curves(by, shifts))
+        return self._shown(ShiftSensitivity, self._answers.shift_curves(by, shifts), by)
 
     def project(
         self,
@@ -468,7 +466,7 @@ class Result:
         """
         grouping = self._answers.grouping(by)
         curves = delta_curves(self._fit.analysis, grouping, self.average_effect, deltas)
-        return as_public_type(Sensitivity, curves)
+        return self._shown(Sensitivity, curves, by)
 
     def breakdown(self, by: By = None) -> pd.DataFrame:
         """The largest δ at which each subgroup keeps its sign.
@@ -492,7 +490,7 @@ class Result:
         Returns:
             A benchmark, with `subsets`, `summaries`, `noise_floor`, `delta` and `plot`.
         """
-        return as_public_type(Benchmark, self._answers.benchmark(k, max_subsets))
+        return self._shown(Benchmark, self._answers.benchmark(k, max_subsets))
 
     def robustness(self, by: By = None, k: int | None = None) -> pd.DataFrame:
         """`breakdown`, read against the average effect and the benchmark.
@@ -513,7 +511,7 @@ class Result:
         Returns:
             Overlap, balance, held-out losses, calibration, kinks and influence, with `plot`.
         """
-        return as_public_type(Diagnostics, copy.deepcopy(self._answers.checks))
+        return self._shown(Diagnostics, copy.deepcopy(self._answers.checks))
 
     def summary(self, by: By = None, *, simultaneous: bool = False) -> Summary:
         """The main findings as text that prints well in a terminal or notebook.
@@ -542,9 +540,11 @@ class Result:
         """
         from ecobridge import plots
 
-        sample, wheres = self._answers.sample, self._answers.grouping(by).where
-        names = names_of(sample, self._fit.record.words)
-        groups, labels = build_findings.subgroups(self._answers, by), names.subgroups(wheres)
+        groups = build_findings.subgroups(self._answers, by)
+        groups = build_findings.shareable_answer(self._answers, groups, by)
+        names = names_of(self._answers.sample, self._fit.record.words)
+        wheres = [group.where for group in groups]
+        labels = names.subgroups(wheres)
         if by:
             announce(subgroup_warnings(self._answers.subgroups(by)))
         shown = [replace(groups[g], label=labels[g]) for g in names.reading_order(wheres)]
@@ -617,6 +617,10 @@ class Result:
             self._answers.shift_benchmark()
         archive.save(self._fit, output)
         return output
+
+    def _shown(self, kind: type[T], record: Any, by: By = None) -> T:
+        """An answer as its public type, less whatever `min_cell` withholds."""
+        return as_public_type(kind, build_findings.shareable_answer(self._answers, record, by))
 
     def _output(self, path: PathLike, also_read: Path | None = None) -> Path:
         sources = [source.path for source in self._answers.sample.description.sources]

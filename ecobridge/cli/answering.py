@@ -115,7 +115,7 @@ def _findings(result: Result, flags: Flags) -> Findings:
     return replace(
         findings,
         shift=shift,
-        curves=result.curves(by) if over_time else None,
+        curves=answers.curves(by) if over_time else None,
         decisions=build_findings.decisions(answers) if result.options.better else None,
         sensitivity=sensitivity,
         projection=_projection(result, flags),

@@ -22,6 +22,7 @@ from ecobridge.estimation.arm_means import arm_table
 from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
 from ecobridge.estimation.grouping import By, Grouping, make_grouping
+from ecobridge.estimation.horizons import HorizonCurves, horizon_curves
 from ecobridge.estimation.intervals import Bounds, Estimate
 from ecobridge.estimation.stability import seed_spread
 from ecobridge.messages.errors import InputError
@@ -108,6 +109,10 @@ class QuestionCache:
                 self.analysis, self.grouping(by), automatic, table
             )
         return self._ladders[_key(by)]
+
+    def curves(self, by: By) -> HorizonCurves:
+        """Their bounds at each horizon."""
+        return horizon_curves(self.analysis, self.grouping(by))
 
     @cached_property
     def automatic_delta(self) -> DeltaSource:
