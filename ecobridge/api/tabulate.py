@@ -23,7 +23,7 @@ from ecobridge.messages.errors import InputError
 from ecobridge.messages.kinds import KINDS
 from ecobridge.messages.log import NoticeLog
 from ecobridge.messages.notices import Notice, announce
-from ecobridge.messages.numbers import count, listing, percent, series
+from ecobridge.messages.numbers import count, listing, percent, sentence_case, series
 from ecobridge.messages.options import OPTIONS
 from ecobridge.messages.spelling import OptionRef, shell_command
 
@@ -136,8 +136,9 @@ def _without_counts(log: NoticeLog) -> list[Notice]:
     ]
     if not doubts:
         return []
+    sentences = [f"{sentence_case(doubt).rstrip('.')}." for doubt in doubts]
     text = (
-        f"{' '.join(dict.fromkeys(doubts))} The details may hold small counts. To read them, "
+        f"{' '.join(dict.fromkeys(sentences))} The details may hold small counts. To read them, "
         "tabulate once with no least cell size, and do not send what that writes or prints."
     )
     return [Notice("details_withheld", text)]

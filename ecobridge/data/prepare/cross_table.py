@@ -1,20 +1,23 @@
 """Counting one table's people in each combination of some columns' levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ecobridge._util.names import as_names
 from ecobridge.data.checks.columns import review_reading
+from ecobridge.data.checks.repeated_patients import cell_codes, repeated_row_warnings
 from ecobridge.data.encode.coding import Coding
 from ecobridge.data.encode.new import learn_levels
 from ecobridge.data.encode.sentinels import find_sentinels, missing_code_warnings
+from ecobridge.data.prepare.counts import undeclared_column
 from ecobridge.io import cells
 from ecobridge.io.subset import filter_columns, with_column
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.log import NoticeLog
+from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import listing
 from ecobridge.messages.spelling import OptionRef
 
@@ -32,6 +35,18 @@ def _levels(table: Table, name: str, coding: Coding) -> pd.Categorical:
     """Each row's level or band, with a blank for a missing value."""
     levels, level = learn_levels(table, [name], coding.categorical, coding.bins)
     return levels.frame(level)[name].array.rename_categories({cells.MISSING_LABEL: ""})
+
+
+def _unless_one_row_each(table: Table, columns: Sequence[str]) -> Iterator[Notice]:
+    """Warnings if the rows are not people. A fit's own remedies do not apply to counts."""
+    consequence = "Each row is counted as one person, and the other side cannot tell."
+    values = np.column_stack([cell_codes(table, name) for name in columns]).astype(float)
+    if repeated_row_warnings("target", table, values, columns):
+        text = f"{table.name} seems to have several rows for one patient. {consequence}"
+        yield Notice("repeated_patients", f"{text} Keep one row a patient.", table=table.name)
+    if found := undeclared_column(table, columns):
+        text = f"{table.name} seems to hold counts already, in {found[0]!r}. {consequence}"
+        yield Notice("undeclared_counts", f"{text} Start from the people's rows.", column=found[0])
 
 
 def spelt_as_in(table: Table, coding: Coding, columns: Sequence[str]) -> Coding:
@@ -61,6 +76,7 @@ def people_by_level(
         )
     unbinned = [name for name in columns if name not in coding.bins]
     review_reading(table, [*columns, *sorted(filter_columns(table))], unbinned, log)
+    log.warnings += _unless_one_row_each(table, columns)
     for name in columns:
         is_quantity = name not in coding.categorical and _is_quantity(table, name, outcome)
         if is_quantity or name in coding.bins:
