@@ -21,7 +21,7 @@ STUDY = counted((0, 1, 400), (0, 0, 1600), (1, 1, 200), (1, 0, 1800), names=["tr
 TARGET = counted(
     ("low", 1, 200), ("low", 0, 1800), ("high", 1, 400), ("high", 0, 600), names=["w", "event"]
 ).assign(score=lambda table: table["w"].map(RISKS) / 3)
-SETTINGS = {"usual_care": "event", "relative": 1, "better": "lower", "propensity": 0.5}
+SETTINGS = {"usual_care": "event", "relative": 1, "better": "lower", "propensity": 0.5, "folds": 10}
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,8 @@ def test_a_breakdown_k_is_where_the_conclusion_changes(halved):
     result = halved.using(margin=0.1)
     gains = result.gains().set_index("subgroup")
     # A ratio of a half reaches 1 at K = 2. The high subgroup cannot have more than all the events.
-    assert gains.loc["w = low", "breakdown_by_estimate"] == pytest.approx(2, rel=0.02)
+    # Two of the bound's lines meet at that K, and to choose between them can only widen it.
+    assert 1.9 < gains.loc["w = low", "breakdown_by_estimate"] <= 2
     assert gains.loc["w = high", "breakdown_by_estimate"] == np.inf
     factor = gains.loc["w = low", "breakdown_by_interval"]
     for step, verdict in ((0.99, "benefit"), (1.01, "undetermined")):
@@ -83,7 +84,7 @@ def test_a_handful_without_events_is_not_said_to_gain_nothing():
 def test_it_takes_the_place_of_the_additive_gap(halved):
     rungs = halved.ladder().table.groupby("rung", sort=False)
     assert list(rungs.groups) == ["none", "relative", "auto_delta", "no_modification"]
-    plain = fit(STUDY, TARGET[["w"]], propensity=0.5).subgroups()
+    plain = fit(STUDY, TARGET[["w"]], propensity=0.5, folds=10).subgroups()
     assert rungs.get_group("none")[ENDS].to_numpy() == pytest.approx(plain[ENDS].to_numpy())
     additive = fit(STUDY, TARGET, **SETTINGS | {"relative": None})
     assert halved.using(relative=None).subgroups().equals(additive.subgroups())

@@ -22,7 +22,7 @@ def beyond_certainty():
 
 
 def with_gains(study, target, **settings):
-    result = fit(study, target, **settings)
+    result = fit(study, target, propensity=0.5, **settings)
     result.gains()
     return result
 
