@@ -47,25 +47,25 @@ class Design:
     censored: bool = False
     pilot: Literal["nobody", "random", "cases"] = "nobody"
 
-    def draw(self, seed: int, rows: int = ROWS) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def draw(self, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The study, with everyone's w, and the target."""
         rng = np.random.default_rng(seed)
-        people = patients(rows, rng)
+        people = patients(ROWS, rng)
         w, prognosis = (
             people["rank"] < self.rarity * people["nu"],
             people[SHARED] @ [0.3, 0.5, 0, 0],
         )
         gain = self.effect * w * people["treat"]
         if self.risk is None:
-            y = prognosis + gain + np.where(w, self.spread, 1) * rng.standard_normal(rows)
+            y = prognosis + gain + np.where(w, self.spread, 1) * rng.standard_normal(ROWS)
             people = people.assign(y=y)
         elif self.censored:
             event = rng.exponential(-1 / np.log1p(-2 * self.risk * expit(prognosis) - gain))
-            left = rng.exponential(2, rows)
+            left = rng.exponential(2, ROWS)
             people = people.assign(y=np.minimum(event, left), status=1 * (event <= left))
         else:
             people = people.assign(
-                y=1 * (rng.random(rows) < 2 * self.risk * expit(prognosis) + gain)
+                y=1 * (rng.random(ROWS) < 2 * self.risk * expit(prognosis) + gain)
             )
         people = people.assign(w=1 * w)
         study = people[~people["in_target"]].filter([*SHARED, "treat", "y", "status", "w"])
@@ -98,9 +98,12 @@ DESIGNS = {
 }
 
 
-def replicate(design: Design, seed: int, rows: int = ROWS) -> dict[str, float]:
-    """For w = 1: the half-width found over that foretold, and whether the number needed did."""
-    study, target = design.draw(seed, rows)
+def replicate(design: Design, seed: int, *, planned: bool = True) -> dict[str, float]:
+    """For w = 1: the half-width found over that foretold, and whether the number needed did.
+
+    The second is tried only if `planned`.
+    """
+    study, target = design.draw(seed)
     turn = np.random.default_rng([seed, 1]).random(len(study))
     is_case = (design.pilot == "cases") & (study["y"] == 1).to_numpy()
     in_pilot = (design.pilot != "nobody") & (turn < PILOT) | is_case
@@ -116,7 +119,7 @@ def replicate(design: Design, seed: int, rows: int = ROWS) -> dict[str, float]:
     if not np.isnan(step["half_width"]):
         row = after_measuring(step["measured"])
         found["ratio"] = (row["interval_high"] - row["interval_low"]) / 2 / step["half_width"]
-    if not np.isnan(needed):
+    if planned and not np.isnan(needed):
         found["shown"] = after_measuring(needed)["sign"] == "positive"
     return found
 
