@@ -1,6 +1,5 @@
 """What each subgroup gains under the same relative effect."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from ecobridge.estimation.assumptions import relative
 from ecobridge.estimation.intervals import Sign, Verdict
-from ecobridge.findings.arm_means import Range
+from ecobridge.findings.arm_means import Range, range_of
 
 CANNOT_REVEAL_HARM = relative.CANNOT_REVEAL_HARM  # for the outputs, which know only findings
 
@@ -46,13 +45,7 @@ def gain_records(table: pd.DataFrame) -> list[Gain]:
                 interval=(row["interval_low"], row["interval_high"]),
             ),
             reading=row.get("verdict", row["sign"]),
-            nnt=None
-            if math.isnan(row.get("nnt_lower", math.nan))
-            else Range(
-                lower=row["nnt_lower"],
-                upper=row["nnt_upper"],
-                interval=(row["nnt_interval_low"], row["nnt_interval_high"]),
-            ),
+            nnt=range_of(row, "nnt"),
             breakdown_by_estimate=row["breakdown_by_estimate"],
             breakdown_by_interval=row["breakdown_by_interval"],
             worth_treating=row.get("worth_treating"),

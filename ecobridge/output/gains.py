@@ -25,12 +25,11 @@ def gains_table(
     options, rows = findings.options, []
     for group in findings.subgroups:
         assert group.gain is not None
-        gain, effect = group.gain, group.gain.effect
-        is_known = not math.isnan(gain.untreated)
+        gain, effect, untreated = group.gain, group.gain.effect, group.gain.untreated
         row = {
             "subgroup": group.label,
-            "untreated": means(gain.untreated, gain.untreated) if is_known else "n/a",
-            "effect": effects(effect.lower, effect.upper) if is_known else NO_ESTIMATE,
+            "untreated": "n/a" if math.isnan(untreated) else means(untreated, untreated),
+            "effect": effects(effect.lower, effect.upper) if group.supported else NO_ESTIMATE,
             f"{level(options.confidence)} interval": span(*effect.interval),
         }
         if findings.outcome.is_risk:

@@ -21,7 +21,7 @@ def plan(planned: PlanData, ax: Axes | None = None) -> Axes:
     entries: dict[str, Any] = {}
     for j, (name, rows) in enumerate(groups[:_MOST_LINES]):
         dashes, colour = divmod(j, len(style.PALETTE))
-        look = {"color": style.PALETTE[colour], "clip_on": False}
+        look: dict[str, Any] = {"color": style.PALETTE[colour], "clip_on": False}
         points = list(zip(rows["measured"], rows["half_width"], strict=True))
         if needed.loc[name, "outlook"] == "enough":
             points.append(tuple(needed.loc[name, ["patients", "half_width"]]))

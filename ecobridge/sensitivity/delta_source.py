@@ -73,12 +73,13 @@ def automatic_delta(gaps: BenchmarkData | None, sd: float, reference_in_sd: floa
         f"of the outcome, or {number(reference)})"
     )
     by_benchmark = gaps is not None and gaps.delta > reference
+    benchmark = "weak benchmark" if gaps and gaps.cautions else "benchmark"
     if gaps is None:
         origin = others
     elif by_benchmark:
-        origin = f"the benchmark from the shared columns, which exceeds {others}"
+        origin = f"the {benchmark} from the shared columns, which exceeds {others}"
     else:
-        origin = f"{others}, which exceeds the shared columns' benchmark ({number(gaps.delta)})"
+        origin = f"{others}, which exceeds the shared columns' {benchmark} ({number(gaps.delta)})"
     size = max(reference, gaps.delta if gaps else 0.0)
     return DeltaSource(
         size=size,

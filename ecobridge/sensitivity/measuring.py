@@ -135,8 +135,15 @@ class _Planner:
         )
 
 
+def _as_a_substudy_would_be(analysis: Analysis) -> Analysis:
+    """For the target, unadjusted and corrected, as a substudy is analysed."""
+    unadjusted = tuple(replace(fitted, adjustment_of_fold=None) for fitted in analysis.predictions)
+    analysis = replace(analysis, predictions=unadjusted, small_sample_limits=True)
+    return analysis.under(plug_in=False, population="target", bounds="sharp")
+
+
 def _planner(analysis: Analysis, grouping: Grouping, effect: float | None) -> _Planner:
-    bare = replace(analysis.without_assumptions().under(plug_in=False), small_sample_limits=True)
+    bare = _as_a_substudy_would_be(analysis.without_assumptions())
     bounds = estimate_bounds(bare, grouping, [0.0, None])
     columns = bound_columns(bare, bounds)
     return _Planner(
