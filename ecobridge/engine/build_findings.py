@@ -17,7 +17,6 @@ from ecobridge.estimation.actions import rule_gains
 from ecobridge.estimation.arm_means import arm_table
 from ecobridge.estimation.assumptions.registry import DELTA, RELATIVE, USUAL_CARE
 from ecobridge.estimation.grouping import By, everyone
-from ecobridge.estimation.horizons import horizon_curves
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.estimation.subgroups import average_bounds, subgroup_table
 from ecobridge.findings import records
@@ -346,7 +345,5 @@ def report_findings(
         projection=projection(fitted, fitted.first_continuous_column()),
         checks=answers.checks,
         shift=None if analysis.options.shift is None else answers.shift_curves(by, None),
-        curves=horizon_curves(analysis, answers.grouping(by))
-        if analysis.sample.follow_up
-        else None,
+        curves=answers.curves(by) if analysis.sample.follow_up else None,
     )

@@ -29,6 +29,7 @@ BLUE, ORANGE, GREEN, PINK, YELLOW, SKY = (
 PALETTE = (BLUE, ORANGE, GREEN, PINK, YELLOW, SKY)
 GREY, INK = "#767676", "#222222"
 WIDTH, HEIGHT, TALLEST = 6.4, 3.3, 100.0
+_LEGEND_LETTERS, _LEGEND_LINE, _LEGEND_KEY = 90, 32, 6  # across a figure, in a name, for a key
 _WIDE_FONTS = ("Noto Sans CJK", "Noto Sans SC", "Noto Sans JP", "WenQuanYi", "Droid Sans Fallback")
 _WIDE_FONTS_ELSEWHERE = ("Microsoft YaHei", "Arial Unicode", "PingFang", "Hiragino Sans")
 
@@ -98,6 +99,8 @@ def rows_height(names: Sequence[str]) -> float:
 
 def legend(ax: Axes, entries: dict[str, Any], columns: int = 3, title: str | None = None) -> None:
     """A legend above the axes, where it hides no data."""
+    longest = min(max(map(len, entries)), _LEGEND_LINE)
+    columns = min(columns, _LEGEND_LETTERS // (longest + _LEGEND_KEY))
     box = ax.legend(
         entries.values(),
         [""] * len(entries),
@@ -112,7 +115,7 @@ def legend(ax: Axes, entries: dict[str, Any], columns: int = 3, title: str | Non
     )
     # Named only now, because before 3.10 matplotlib drops a name that starts with an underscore.
     for text, name in zip(box.get_texts(), entries, strict=True):
-        text.set_text(wrap(name, 32))
+        text.set_text(wrap(name, _LEGEND_LINE))
     literal(*box.get_texts(), box.get_title())
 
 

@@ -7,7 +7,10 @@ from pathlib import Path
 _DOCUMENT, _STYLES = "word/document.xml", "word/styles.xml"
 _MOST_ROWS_KEPT_WHOLE = 16
 # Sizes are in half points, and lengths in twentieths of a point.
-_TABLE_STYLES = (
+_OWN_STYLES = (
+    '<w:style w:type="paragraph" w:customStyle="1" w:styleId="FirstPage">'
+    '<w:name w:val="First Page"/><w:basedOn w:val="Compact"/><w:rPr>'
+    '<w:sz w:val="17"/><w:szCs w:val="17"/></w:rPr></w:style>'
     '<w:style w:type="paragraph" w:customStyle="1" w:styleId="TableText">'
     '<w:name w:val="Table Text"/><w:basedOn w:val="Compact"/><w:rPr>'
     '<w:sz w:val="15"/><w:szCs w:val="15"/></w:rPr>'
@@ -50,6 +53,11 @@ _COMPACT = re.compile(r'<w:pStyle w:val="Compact"\s*/>')
 _PLAIN_CELL = re.compile(r"<w:tcPr\s*/>")
 _AFTER_BORDERS = re.compile(r"(?=<w:tblLayout|<w:tblLook)")  # the format fixes the order
 _AFTER_TABLE = re.compile(r"</w:tbl>(?=(?:\s|<w:bookmark[^>]*>)*<w:(?:tbl|p)>)")
+# Quarto centres all that is in a frame, over each column's own alignment.
+_SECOND_ALIGNMENT = re.compile(r'(<w:jc w:val="\w+"\s*/>)\s*<w:jc w:val="center"\s*/>')
+_BLANK_LAST_LINE = re.compile(r"(?<=</w:p>)\s*<w:p\s*/>(?=\s*</w:tc>)")
+_FIRST_PAGE = re.compile(r'(w:name="first-page".*?)(<w:pStyle w:val="Heading1"\s*/>)', re.DOTALL)
+_BODY_STYLE = re.compile(r'<w:pStyle w:val="(?:Compact|BodyText|FirstParagraph)"\s*/>')
 _SECTION_END = re.compile(r"</w:sectPr>(?=\s*</w:body>)")
 
 
@@ -72,6 +80,12 @@ def _frame_row(match: re.Match[str]) -> str:
     return "<w:tr><w:trPr><w:cantSplit/></w:trPr>" if is_short else match[0]
 
 
+def _first_page(match: re.Match[str]) -> str:
+    """In smaller type, and on a page of its own."""
+    summary = _BODY_STYLE.sub('<w:pStyle w:val="FirstPage"/>', match[1])
+    return f"{summary}{match[2]}<w:pageBreakBefore/>"
+
+
 def _resized(styles: str) -> str:
     for opening, size in _SIZES.items():
         before, marker, rest = styles.partition(opening)
@@ -88,9 +102,11 @@ def finish(path: Path) -> None:
     if "<w:pgSz" in document:
         return
     document = _FRAME_ROW.sub(_frame_row, _INNERMOST_TABLE.sub(_table, document))
+    document = _BLANK_LAST_LINE.sub("", _SECOND_ALIGNMENT.sub(r"\1", document))
+    document = _FIRST_PAGE.sub(_first_page, document, count=1)
     document = _AFTER_TABLE.sub(f"</w:tbl>{_GAP}", document)
     document = _SECTION_END.sub(f"{_PAGE}</w:sectPr>", document)
-    styles = _resized(styles).replace("</w:styles>", f"{_TABLE_STYLES}</w:styles>")
+    styles = _resized(styles).replace("</w:styles>", f"{_OWN_STYLES}</w:styles>")
     members |= {_DOCUMENT: document.encode(), _STYLES: styles.encode()}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():

@@ -67,13 +67,10 @@ def _titled(title: str, wording: EffectWording) -> str:
 
 
 def _silent(groups: Sequence[Subgroup]) -> str:
-    names = "; ".join(f"{group.label} (n = {count_text(group.n)})" for group in groups)
-    return (
-        f"The data rule out little or nothing in {count(len(groups), 'subgroup')}, and give no "
-        f"basis for a verdict there: {names}."
-        if groups
-        else ""
-    )
+    if not groups:
+        return ""
+    names = series(f"“{group.label}” (n = {count_text(group.n)})" for group in groups)
+    return f"The data rule out little or nothing in {count(len(groups), 'subgroup')}: {names}."
 
 
 def _subgroups(document: Document, findings: Findings, wording: EffectWording) -> None:

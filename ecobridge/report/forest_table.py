@@ -12,11 +12,11 @@ from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.shown_subgroups import listed_subgroups
 
-_SHARES = (15, 7, 15, 14, 23, 13, 13)  # of the table's width
+_SHARES = (14, 9, 15, 14, 23, 13, 12)  # of the table's width
 
 
 def _strip(name: str, description: str) -> md.Markup:
-    return md.Markup(f'![](figures/{name}.png){{width="1.5in" fig-alt="{description}"}}')
+    return md.Markup(f'![](figures/{name}.png){{width="1.35in" fig-alt="{description}"}}')
 
 
 def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[object]:
@@ -92,18 +92,19 @@ def forest_cells(document: Document, findings: Findings, wording: EffectWording)
 def forest_note(findings: Findings, wording: EffectWording) -> str:
     """How to read the table, as plain text."""
     left, right = (side[0].lower() + side[1:] for side in wording.sides)
-    lists_all = len(listed_subgroups(findings)) == len(findings.subgroups)
     return (
         f"An effect is {wording.treated} minus {wording.control}. Left of zero: "
         f"{left}; right: {right}. Without further assumptions, a subgroup seldom has a single "
         "figure. The bounds (thick bar) are the least and the most that the effect can be, and "
         "the interval (thin line) adds chance. Undetermined means that the interval includes zero, "
         "not that there is no effect."
-        + ("" if lists_all else " The appendix lists every subgroup.")
     )
 
 
 def add_forest(document: Document, findings: Findings, wording: EffectWording) -> None:
     """The parts `forest` and `forest-note`."""
     document.parts["forest"] = md.table(*forest_cells(document, findings, wording), _SHARES)
-    document.parts["forest-note"] = md.paragraphs(forest_note(findings, wording))
+    note = forest_note(findings, wording)
+    if len(listed_subgroups(findings)) < len(findings.subgroups):
+        note += " The appendix lists every subgroup."
+    document.parts["forest-note"] = md.paragraphs(note)

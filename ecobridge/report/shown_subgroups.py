@@ -8,28 +8,31 @@ from ecobridge.findings.records import Findings, Subgroup
 
 _MOST_IN_FULL = 8
 _MOST_SIGNED_IN_FULL, _KEPT_OF_MANY = 6, 4
-_FOR_A_ROW, _FOR_CURVES = 0.25, 0.5  # of the possible effects
+# As parts of the range of possible effects.
+_WIDEST_INTERVAL, _WIDEST_BOUNDS_DRAWN = 0.75, 0.5
 
 
-def _rules_out(group: Subgroup, findings: Findings, part: float) -> bool:
-    """Whether it has a sign, or its interval excludes this part of the possible effects."""
-    if not group.supported or group.established_sign != "undetermined":
-        return group.supported
+def _width(low: float, high: float, findings: Findings) -> float:
+    """As a part of the possible effects. Anything counts as narrow if their range is withheld."""
     limits = findings.outcome.range or findings.outcome.observed_range
-    if not limits:  # withheld
-        return True
-    low, high = group.bounds.interval
-    return high - low <= (1 - part) * 2 * (limits[1] - limits[0])
+    return (high - low) / (2 * (limits[1] - limits[0])) if limits else 0.0
+
+
+def _is_informative(group: Subgroup, findings: Findings) -> bool:
+    has_sign = group.established_sign != "undetermined"
+    is_narrow = _width(*group.bounds.interval, findings) <= _WIDEST_INTERVAL
+    return group.supported and (has_sign or is_narrow)
 
 
 def says_something(group: Subgroup, findings: Findings) -> bool:
-    """Whether it is worth a row of a table."""
-    return len(findings.subgroups) <= _MOST_IN_FULL or _rules_out(group, findings, _FOR_A_ROW)
+    """Whether it is worth a row of a table. Each of a few subgroups is."""
+    return len(findings.subgroups) <= _MOST_IN_FULL or _is_informative(group, findings)
 
 
 def is_worth_curves(group: Subgroup, findings: Findings) -> bool:
-    """Whether its bands over time would show more than a filled rectangle."""
-    return _rules_out(group, findings, _FOR_CURVES)
+    """Whether its bands over time would be more than filled rectangles."""
+    width = _width(group.bounds.lower.estimate, group.bounds.upper.estimate, findings)
+    return _is_informative(group, findings) and width <= _WIDEST_BOUNDS_DRAWN
 
 
 def _most_telling(groups: Sequence[Subgroup], most: int) -> list[Subgroup]:

@@ -36,17 +36,21 @@ def squeeze(text):
     return re.sub(r"\s", "", text).translate(str.maketrans("−’", "-'"))
 
 
-def report_findings(result):
+def report_findings(result, by=None):
     answers = answers_of(result)
-    return build_findings.report_findings(answers, None, None, None, answers.fit.record.words)
+    return build_findings.report_findings(answers, by, None, None, answers.fit.record.words)
 
 
-def parts_of(result):
-    """A report's Markdown parts without their escapes, and without rendering anything."""
+def document_of(result, by=None, formula=None):
     request = Request(
-        output=Path("r.html"), by=(), formula=None, k=None, engine="auto", template=None
+        output=Path("r.html"), by=(), formula=formula, k=None, engine="auto", template=None
     )
-    parts = bound_document(report_findings(result), request).parts
+    return bound_document(report_findings(result, by), request)
+
+
+def parts_of(result, by=None):
+    """A report's Markdown parts without their escapes, and without rendering anything."""
+    parts = document_of(result, by).parts
     return {
         name: re.sub(r"\\(\S)", r"\1", text).replace("\u00a0", " ") for name, text in parts.items()
     }
