@@ -25,7 +25,8 @@ def test_the_report_states_the_results(licorice, engine, kind, tmp_path):
     need(engine)
     folder = tmp_path / 'it\'s a "folder"'
     folder.mkdir()
-    rendered = licorice.report(folder / f"my $report.{kind}", engine=engine)
+    formula = licorice.project().formula
+    rendered = licorice.report(folder / f"my $report.{kind}", engine=engine, formula=formula)
     text, first = check_whole(rendered.path), pages(rendered.path)[0]
     assert engine in rendered.engine.lower() and squeeze(rendered.engine) in text
     assert squeeze(f"treatment lowers pain by {number(-licorice.average_effect.estimate)}") in first
@@ -103,7 +104,7 @@ def test_a_users_own_template(result, engine, tmp_path):
         "include _parts/answer.md >}}\n"
     )
     text = pages(result.report(tmp_path / "r.html", engine=engine, template=template).path)[0]
-    assert "At95%.Frombesidethetemplate.Overthetarget" in text
+    assert "At95%.Frombesidethetemplate.Inthestudyitself" in text
 
 
 @ENGINES
