@@ -35,7 +35,7 @@ class Flow:
     """The steps of one table so far: `earlier` ones, or else those of reading it."""
 
     def __init__(self, side: Side, table: Table, earlier: Iterable[FlowStep] = ()) -> None:
-        self._side = side
+        self.side = side
         self.steps = [step for step in earlier if step.table == side]
         if not self.steps:
             read = len(table) + table.skipped_rows
@@ -49,13 +49,11 @@ class Flow:
         if rows or even_if_none:
             remaining = self.steps[-1].remaining - rows
             self.steps.append(
-                FlowStep(
-                    table=self._side, kind=kind, label=label, removed=rows, remaining=remaining
-                )
+                FlowStep(table=self.side, kind=kind, label=label, removed=rows, remaining=remaining)
             )
 
     def restate(self, kind: str, label: str, remaining: int) -> None:
         """Record that from here on something else is counted, such as people in place of rows."""
         self.steps.append(
-            FlowStep(table=self._side, kind=kind, label=label, removed=0, remaining=remaining)
+            FlowStep(table=self.side, kind=kind, label=label, removed=0, remaining=remaining)
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ecobridge._util.arrays import Array, freeze
 from ecobridge.data.encode.new import Levels
@@ -13,6 +14,15 @@ from ecobridge.data.flow import FlowStep
 from ecobridge.data.times.follow_up import FollowUp
 from ecobridge.data.trimming import Trimmed
 from ecobridge.messages.notices import Notice
+
+
+def kinds_of(values: Array) -> Array:
+    """A number for each row of a matrix, which equal rows have in common. NaN equals itself."""
+    kind = np.zeros(len(values), dtype=np.int64)
+    for column in values.T:
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        kind = pd.factorize(kind * len(distinct) + codes)[0]
+    return kind
 
 
 @dataclass(frozen=True)
@@ -68,6 +78,7 @@ class Sample:
     follow_up: the times behind Y, if it comes from a time to an event.
     usual_care: each target row's outcome under the control, NaN where it has none.
     study_level: in a substudy, each study row's joint level of W; -1 where it was not measured.
+    hidden_cell, hidden_room: if some rows come from hidden counts, the fields of their `Hidden`.
     """
 
     description: Description
@@ -87,6 +98,8 @@ class Sample:
     follow_up: FollowUp | None = None
     usual_care: Array | None = None
     study_level: Array | None = None
+    hidden_cell: Array | None = None
+    hidden_room: Array | None = None
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -153,6 +166,11 @@ class Sample:
     def features(self) -> Array:
         """The learners' matrix for all rows."""
         return self.encoding.features(self.values)
+
+    @cached_property
+    def kind_of_patient(self) -> Array:
+        """A number for each row, which those with the same shared values have in common."""
+        return kinds_of(self.values)
 
     @property
     def units(self) -> Array:

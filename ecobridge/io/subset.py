@@ -18,7 +18,7 @@ class Subset(Table):
     """Some rows of a table.
 
     Attributes:
-        positions: where each row was in the table as read, from 0.
+        positions: where each row was in the table as read, or as `repeat_rows` left it, from 0.
         conditions: each of the user's conditions that chose the rows, with the columns it uses.
     """
 
@@ -48,13 +48,11 @@ def keep_rows(table: Table, keep: Array, chosen_by: Conditions | None = None) ->
 
 
 def repeat_rows(table: Table, times: Array) -> Table:
-    """Each row so many times."""
+    """Each row so many times. Each copy has a position of its own, but its file row's number."""
     subset, rows = _as_subset(table), np.repeat(np.arange(len(table)), times)
     frame = subset.frame.take(rows).reset_index(drop=True)
     numbers = subset.row_numbers()[rows]
-    return replace(
-        subset, frame=frame, positions=subset.positions[rows], numbers=numbers, index=None
-    )
+    return replace(subset, frame=frame, positions=np.arange(len(rows)), numbers=numbers, index=None)
 
 
 def positions(table: Table) -> Array:

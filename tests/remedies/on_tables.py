@@ -351,7 +351,7 @@ DESIGNS = [
         raises=["weights"],
     ),
     Case(
-        "expand_counts:weights",
+        "_refuse_weights_as_counts:weights",
         WEIGHTED | {"weights": None, "counts": "k"},
         WEIGHTED,
         {"counts": None},

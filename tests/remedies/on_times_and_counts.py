@@ -142,11 +142,6 @@ COUNTS = [
     ),
     Case("_undeclared_warnings:weights", SHARES, UNDECLARED | {"weights": "n"}),
     Case(
-        "_refuse_hidden:recode",
-        COUNTED | {"target": CELLS.astype(object).replace({5: "<11"})},
-        COUNTED,
-    ),
-    Case(
         "refuse_totals_row:counts",
         UNDECLARED
         | {

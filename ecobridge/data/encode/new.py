@@ -153,8 +153,8 @@ def _refuse_continuous(table: Table, name: str) -> None:
     bins = OptionRef("bins", {name: 3})
     as_flag = f" (the command's {bins.spelling('command')})" if current_caller() == "python" else ""
     raise InputError(
-        f"{table.where(name)} looks continuous ({len(distinct):,} distinct numbers), and a new "
-        "covariate must be discrete. Bin it with ",
+        f"{table.where(name)} looks continuous ({len(distinct):,} distinct numbers), but must "
+        "be discrete here. Bin it with ",
         bins,
         f"{as_flag}, or if these are codes declare it with ",
         OptionRef("categorical", [name]),

@@ -1,6 +1,5 @@
-"""A target whose rows count people: expanding it, and noticing one that was not declared."""
+"""Noticing a table whose rows count people, where the user did not say so."""
 
-import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
@@ -9,78 +8,25 @@ import pandas as pd
 
 from ecobridge._util.arrays import Array
 from ecobridge.data.checks.repeated_patients import cell_codes
-from ecobridge.data.flow import Flow
+from ecobridge.data.counted.events import has_both_counts
+from ecobridge.data.counted.ranges import typed_cells
 from ecobridge.io import cells
 from ecobridge.io.matching import name_words
-from ecobridge.io.subset import repeat_rows
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
-from ecobridge.messages.log import NoticeLog
 from ecobridge.messages.notices import Notice
-from ecobridge.messages.numbers import count, listing
 from ecobridge.messages.spelling import OptionRef
 
-MOST_PEOPLE = 20_000_000
 _COUNT_WORDS = {"n", "nn", "count", "counts", "cnt", "freq", "frequency", "number", "num", "total"}
 _COUNT_WORDS |= {"patients", "people", "persons", "subjects", "cases", "population", "pop", "obs"}
 _COUNT_WORDS |= {"anzahl", "häufigkeit", "effectif", "nombre", "aantal", "antal", "frecuencia"}
 _FILLERS = {"of", "no", "patient", "person", "subject", "row", "rows", "cell", "value", "star"}
-_SMALL_CELL = 5  # the middle of 1 to 10, the range that is most often hidden
-_BELOW = re.compile(r"(?:<=?|≤|under|less than|fewer than)\s*(\d+)", re.IGNORECASE)
-_BETWEEN = re.compile(r"(\d+)\s*(?:-|–|to)\s*(\d+)")
+_SMALL_CELL = 5  # a column with nothing larger holds codes, and not counts
+_MOST_ROWS_OF_A_PAPER = 300
 _MOST_CELLS, _MOST_IN_ONE_WAY = 100_000, 20
 # Patients never fill this share of all combinations of levels without two of them being alike.
 # A column that is named as a count needs less to be believed.
 _FEWEST_CELLS, _FULL, _SPARSE = 4, 0.8, 0.05
-
-
-def _middle(cell: str) -> int:
-    """A count in the middle of those that a hidden cell allows."""
-    if below := _BELOW.search(cell):
-        return max(1, int(below[1]) // 2)
-    if between := _BETWEEN.search(cell):
-        return (int(between[1]) + int(between[2])) // 2
-    return _SMALL_CELL
-
-
-def _refuse_hidden(target: Table, column: str, hidden: Array) -> None:
-    """Small cells are often those of the rarest subgroup, so leaving them out is no remedy."""
-    held = target.column(column, as_labels=True)[hidden].astype(object).fillna("NA").unique()
-    raise InputError(
-        f"{target.where(column)} must hold a count of people in every row, but has "
-        f"{listing('nothing' if cell == 'NA' else cell for cell in held)} in "
-        f"{count(int(hidden.sum()), 'row')}, such as row {target.row_number(hidden.argmax())}. If "
-        "those are small counts that were hidden, keep the cells by giving each a count within its "
-        "range, as with ",
-        OptionRef("recode", {column: {cell: str(_middle(cell)) for cell in held}}),
-        ", and try both ends of the range. For a cell that holds nobody, give 0.",
-    )
-
-
-def expand_counts(target: Table, column: str, flow: Flow, log: NoticeLog) -> Table:
-    """One row for each person that a cross-tabulation counts."""
-    counts = cells.to_numbers(target.codes(column))[0]
-    if (fractional := (counts > 0) & (counts % 1 > 0)).any():
-        raise InputError(
-            f"{target.where(column)} holds fractions such as {counts[fractional][0]:g}, "
-            "so it does not count people. If these are sampling weights, use ",
-            OptionRef("weights", column),
-            " instead.",
-        )
-    if not (counts >= 0).all():
-        _refuse_hidden(target, column, ~(counts >= 0))
-    people = int(counts.sum())
-    if not 0 < people <= MOST_PEOPLE:
-        raise InputError(
-            f"{target.where(column)} counts {people:,} people, and must count from 1 to "
-            f"{MOST_PEOPLE:,}. Larger counts can be divided by ten and rounded, since the study "
-            "then sets nearly all of the error."
-        )
-    flow.remove("zero_count", f"Zero count in {column}", int((counts == 0).sum()))
-    flow.restate("counted", f"People counted in {column}", people)
-    text = f"{count(len(target), 'target row')} stand for {people:,} people, by {column!r}."
-    log.notes.append(Notice("counts", text, column=column, rows=len(target), people=people))
-    return repeat_rows(target, counts.astype(np.int64))
 
 
 def filled_share(table: Table, keys: Sequence[str]) -> float:
@@ -144,13 +90,44 @@ def undeclared_column(
     return None
 
 
-def counted_study_warnings(study: Table, used: Sequence[str]) -> list[Notice]:
-    """A warning if the study seems to be a cross-table of those `used` columns that it has."""
+def _column_of_patients(study: Table, outcome: str) -> str | None:
+    """A column that is named as a count, of which the outcome seems to count a part."""
+    events = _possible_counts(study, outcome) if len(study) <= _MOST_ROWS_OF_A_PAPER else None
+    if events is None or (events % 1).any() or events.max() <= 1:
+        return None
+    for name in filter(_is_named_as_count, study.frame.columns.drop(outcome)):
+        patients = _possible_counts(study, name)
+        if patients is not None and len(patients) == len(events) and (patients >= events).all():
+            return name
+    return None
+
+
+def counted_study_warnings(study: Table, outcome: str, used: Sequence[str]) -> list[Notice]:
+    """A warning if the study's rows seem to count patients. `used` are its columns with a role."""
     found = undeclared_column(study, list(filter(None, map(study.find, used))))
-    if found is None or not _is_named_as_count(found[0]):
+    if column := _column_of_patients(study, outcome):
+        reading, remedy = f"{outcome!r} counts events among {column!r}", OptionRef("out_of", column)
+    elif found and _is_named_as_count(column := found[0]):
+        reading, remedy = f"{column!r} counts patients", OptionRef("study_counts", column)
+    else:
         return []
     text = (
-        f"{study.name} looks like a cross-table, in which {found[0]!r} counts patients, but each "
-        "row is read as one patient. If it is one, repeat each row as often as it counts."
+        f"{study.name} looks like a table of counts, in which {reading}, but each row is read as "
+        "one patient. If it is one, the answer is wrong: use "
     )
-    return [Notice("counted_study", text, column=found[0])]
+    return [Notice("counted_study", text, remedy, ".", column=column)]
+
+
+def refuse_typed_counts(study: Table, outcome: str) -> None:
+    """Refuse an outcome with cells such as "12/85", and say how it can be read."""
+    if len(study) > _MOST_ROWS_OF_A_PAPER:
+        return
+    typed = typed_cells(study, outcome)
+    is_counted = has_both_counts(typed)
+    if typed.nunique() > 1 and (is_counted | typed.str.contains(r"^\d+\s*\(.*%\)$")).mean() > 0.5:
+        raise InputError(
+            f"{study.where(outcome)} holds cells such as {typed[is_counted.idxmax()]!r}. If they "
+            "count events, name the column that says out of how many patients with ",
+            OptionRef("out_of", outcome if is_counted.any() else None),
+            ".",
+        )

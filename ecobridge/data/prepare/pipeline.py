@@ -16,6 +16,9 @@ from ecobridge.data.checks.columns import (
 )
 from ecobridge.data.checks.post_treatment import StudyArrays, screen_shared
 from ecobridge.data.checks.repeated_patients import repeated_row_warnings
+from ecobridge.data.counted.layout import rearranged
+from ecobridge.data.counted.people import hidden_in
+from ecobridge.data.counted.study import refuse_count_conflicts
 from ecobridge.data.encode.new import Levels, learn_levels
 from ecobridge.data.encode.sampling import (
     has_clusters,
@@ -157,8 +160,9 @@ def _read_sampling(
 def _warn_of_repeats(selection: Selection, values: Array, roles: Roles, log: NoticeLog) -> None:
     study, target, columns = selection.study, selection.target, selection.columns
     used = [columns.outcome, columns.treatment, *columns.new, *selection.shared]
-    log.warnings += counted_study_warnings(study, used)
-    if not has_clusters(study, roles.cluster):
+    if not roles.study_is_counted:
+        log.warnings += counted_study_warnings(study, columns.outcome, used)
+    if not has_clusters(study, roles.cluster) and not roles.study_is_counted:
         log.warnings += repeated_row_warnings("study", study, values[: len(study)], used)
     if not has_clusters(target, roles.cluster) and roles.counts is None:
         id_column = None if roles.id is None else target.require(roles.id)
@@ -217,7 +221,11 @@ def prepare_tables(
     Raises:
         InputError: if a column is absent or cannot play its role.
     """
-    aligned = align(study, target, alignment or Alignment())
+    alignment = alignment or Alignment()
+    refuse_count_conflicts(roles)
+    if roles.study_is_counted:
+        study, roles = rearranged(study, target, roles, alignment.rename)
+    aligned = align(study, target, alignment)
     strata = read_strata(aligned.whole_target, roles)
     log = NoticeLog(
         notes=[*aligned.study.notes, *aligned.target.notes],
@@ -236,6 +244,7 @@ def prepare_tables(
     adjustment = _adjustment(selection, roles.adjust, arrays, log)
     usual_care = _usual_care(selection, roles.usual_care, log)
 
+    hidden = hidden_in((selection.study, selection.target), selection.hidden)
     is_whole_target = len(selection.target) == len(target) and roles.counts is None
     sample = Sample(
         description=describe(selection, roles, aligned.for_new_rows, other_units, log),
@@ -246,6 +255,8 @@ def prepare_tables(
         propensity=arrays.propensity,
         follow_up=selection.study_rows.follow_up,
         usual_care=usual_care,
+        hidden_cell=None if hidden is None else hidden.cell,
+        hidden_room=None if hidden is None else hidden.room,
         ids=None if roles.id is None else read_ids(selection.target, roles.id),
         source_rows=None if is_whole_target else selection.target.row_numbers() - 1,
     )

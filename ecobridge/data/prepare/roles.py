@@ -67,6 +67,11 @@ class Roles:
     coding: Coding = field(default_factory=Coding)
     reserved: Sequence[str] = ()
 
+    @property
+    def study_is_counted(self) -> bool:
+        """Whether a row of the study stands for several patients."""
+        return self.study_counts is not None or self.out_of is not None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:

@@ -12,6 +12,8 @@ from ecobridge.data.checks.columns import (
     other_unit_warnings,
     review_reading,
 )
+from ecobridge.data.counted.people import Hidden
+from ecobridge.data.counted.study import expand_study
 from ecobridge.data.encode.coding import outcome_range
 from ecobridge.data.encode.sampling import (
     sampling_weights,
@@ -19,6 +21,7 @@ from ecobridge.data.encode.sampling import (
 from ecobridge.data.encode.shared import Encoding
 from ecobridge.data.encode.substudy import require_new_columns
 from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counts import refuse_typed_counts
 from ecobridge.data.prepare.roles import (
     Columns,
     Roles,
@@ -44,6 +47,7 @@ class Selection:
         study_rows: the arm and the outcome of each row of the study.
         outcome_range: the outcome's possible (low, high), if that is known.
         study_flow, target_flow: the account of the rows that were left out.
+        hidden: the hidden counts of each table, if its rows were expanded from counts.
         trimmed: whom trimming left out, if it was asked for.
     """
 
@@ -55,6 +59,7 @@ class Selection:
     outcome_range: tuple[float, float] | None
     study_flow: Flow
     target_flow: Flow
+    hidden: tuple[Hidden | None, Hidden | None]
     trimmed: Trimmed | None = None
 
 
@@ -89,14 +94,17 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
     study, target = aligned.study, aligned.target
     study_flow = Flow("study", study, aligned.flow)
     target_flow = Flow("target", target, aligned.flow)
+    study, hidden_in_study = expand_study(study, target, roles, study_flow, log)
     columns = find_columns(study, target, roles)
+    refuse_typed_counts(study, columns.outcome)
     if roles.substudy:
         require_new_columns(study, target, columns.new)
     shared, columns = find_shared(study, target, roles, columns, log)
     _review_used_columns(study, target, columns, shared, roles, log)
 
     rows = usable_study_rows(study, columns, roles, study_flow, log)
-    target = usable_target_rows(aligned, [*shared, *columns.new], roles, target_flow, log)
+    used = [*shared, *columns.new]
+    target, hidden_in_target = usable_target_rows(aligned, used, roles, target_flow, log)
     stated = roles.outcome_range if rows.follow_up is None else rows.follow_up.limits
     limits = outcome_range(rows.outcome.values, stated, rows.table.where(columns.outcome))
 
@@ -114,6 +122,7 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
         outcome_range=limits,
         study_flow=study_flow,
         target_flow=target_flow,
+        hidden=(hidden_in_study, hidden_in_target),
     )
 
 

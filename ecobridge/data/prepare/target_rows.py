@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecobridge.data.align.alignment import Aligned
+from ecobridge.data.counted.people import Hidden, counted_cells, expand
+from ecobridge.data.counted.ranges import read_counts, read_ranges, typed_cells
 from ecobridge.data.encode.sampling import sampling_weights
 from ecobridge.data.flow import Flow
-from ecobridge.data.prepare.counts import expand_counts, filled_share, undeclared_column
+from ecobridge.data.prepare.counts import filled_share, undeclared_column
 from ecobridge.data.prepare.roles import Roles
 from ecobridge.data.prepare.totals import find_totals
+from ecobridge.io import cells
 from ecobridge.io.subset import forget_conditions, keep_rows, positions
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
@@ -20,12 +23,18 @@ from ecobridge.messages.spelling import OptionRef
 
 
 def _without_totals(
-    aligned: Aligned, column: str, keys: Sequence[str], flow: Flow, log: NoticeLog
+    aligned: Aligned, column: str, roles: Roles, keys: Sequence[str], flow: Flow, log: NoticeLog
 ) -> Table:
     """Totals are looked for in the whole table, since the chosen rows need not add up to them."""
     whole, target = aligned.whole_target, aligned.target
     chosen = np.isin(np.arange(len(whole)), positions(target))
-    totals = find_totals(whole, whole.require(column), keys, aligned.study, chosen)
+    if roles.counts is None:
+        counts = cells.to_numbers(whole.codes(column))[0]
+    else:
+        counts = read_ranges(typed_cells(whole, column), roles.suppressed).middle
+    totals = find_totals(
+        whole, whole.require(column), np.nan_to_num(counts), keys, aligned.study, chosen
+    )
     log.notes += totals.notes
     log.warnings += totals.warnings
     is_total = totals.rows[chosen]
@@ -65,9 +74,20 @@ def _undeclared_warnings(target: Table, keys: Sequence[str], roles: Roles) -> li
     return [Notice("undeclared_counts", text, OptionRef(option, name), ".", column=name)]
 
 
+def _refuse_weights_as_counts(target: Table, column: str) -> None:
+    counts, words = cells.to_numbers(target.codes(column))
+    if not words and (fractional := (counts > 0) & (counts % 1 > 0)).any():
+        raise InputError(
+            f"{target.where(column)} holds fractions such as {counts[fractional][0]:g}, "
+            "so it does not count people. If these are sampling weights, use ",
+            OptionRef("weights", column),
+            " instead.",
+        )
+
+
 def usable_target_rows(
     aligned: Aligned, used: Sequence[str], roles: Roles, flow: Flow, log: NoticeLog
-) -> Table:
+) -> tuple[Table, Hidden | None]:
     """Leave out totals and rows of weight zero, and give each person who is counted a row.
 
     `used` are the shared and new columns.
@@ -77,7 +97,11 @@ def usable_target_rows(
     if sizes is None:
         log.warnings += _undeclared_warnings(target, keys, roles)
     elif roles.counts or filled_share(aligned.whole_target, keys):
-        target = _without_totals(aligned, sizes, keys, flow, log)
+        target = _without_totals(aligned, sizes, roles, keys, flow, log)
     if roles.weights is not None:
         target = _without_zero_weights(target, roles.weights, flow, log)
-    return target if roles.counts is None else expand_counts(target, roles.counts, flow, log)
+    if roles.counts is None:
+        return target, None
+    _refuse_weights_as_counts(target, roles.counts)
+    counts = read_counts(target, roles.counts, roles.suppressed)
+    return expand(counted_cells(target, counts), roles.counts, flow, log)

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from ecobridge._util.arrays import Array
-from ecobridge.io import cells
 from ecobridge.io.readers.total_words import is_total, may_be_total, totalled_level
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
@@ -205,14 +204,13 @@ def _suspect_warning(table: Table, candidate: _Candidate, agreement: Agreement) 
 
 
 def find_totals(
-    table: Table, column: str, keys: Sequence[str], study: Table, chosen: Array
+    table: Table, column: str, counts: Array, keys: Sequence[str], study: Table, chosen: Array
 ) -> Totals:
-    """The totals among the rows of a whole table, whose `column` holds the counts.
+    """The totals among the rows of a whole table, whose `column` holds the `counts`.
 
     `keys` are the columns that the analysis uses, and `chosen` masks the rows that the user's
     conditions keep. Whoever keeps only the totals over some column wants those.
     """
-    counts = np.nan_to_num(cells.to_numbers(table.codes(column))[0])
     labels = _as_text(table, [name for name in table.frame.columns if name != column])
     in_study = _as_text(study, [name for name in labels if study.find(name)])
     candidates = []

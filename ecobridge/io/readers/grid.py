@@ -43,6 +43,10 @@ def refuse_totals_row(frame: pd.DataFrame, name: str) -> None:
             f"The last row of {name} looks as if it holds totals. Remove that row or, if it is a "
             "patient, move it up. If the table counts people, name its column of counts with ",
             OptionRef("counts"),
+            ", or in a study with ",
+            OptionRef("study_counts"),
+            " or ",
+            OptionRef("out_of"),
             ".",
         )
 

@@ -167,18 +167,6 @@ def test_a_last_row_that_is_cut_short_or_half_empty_is_no_note(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cell", "offered"), [("<11", 5), ("<=4", 2), ("1-9", 5), ("*", 5), ("", 5), ("-1", 5)]
-)
-def test_the_advice_on_hidden_cells_keeps_them(counted, cell, offered):
-    table = CELLS.assign(n=CELLS["n"].map("{:,}".format).mask(CELLS["n"] < 11, cell))
-    table = read_table(table, decimal=".")
-    with pytest.raises(eb.InputError, match="keep the cells") as refused:
-        counted(table)
-    sample = counted(table, Alignment(recode=refused.value.parts[1].value))
-    assert sample.n_target == PEOPLE - 15 + 2 * offered
-
-
-@pytest.mark.parametrize(
     "table",
     [
         CELLS,

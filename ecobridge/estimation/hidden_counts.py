@@ -1,0 +1,114 @@
+"""How far an answer could move over the values that hidden counts may have.
+
+There are too many sets of values to try them all. A row's score says which way one more such
+person moves a bound, and so which end of each count's range is the worst for that bound.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, product
+
+import numpy as np
+
+from ecobridge._util.arrays import TINY, Array
+from ecobridge.bounds.lines import Assumption
+from ecobridge.bounds.scores import DeltaSize
+from ecobridge.data.sample import Sample, kinds_of
+from ecobridge.estimation.analysis import Analysis
+from ecobridge.estimation.grouping import Grouping
+from ecobridge.estimation.recount import recounted
+from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
+
+_MOST_FOR_EVERY_CORNER = 3
+_LEAST_OF, _GREATEST_OF = ("lower", "_low"), ("upper", "_high", "_se", "uncovered")
+
+
+def _of_the_effect(scored: ScoredBatch) -> Iterator[Array]:
+    return chain.from_iterable(scored.scores)
+
+
+def _slopes(
+    analysis: Analysis,
+    grouping: Grouping,
+    deltas: Sequence[DeltaSize],
+    further: Sequence[Assumption],
+    scores_of: ScoresOf,
+    pool: bool,
+) -> Array:
+    """One row a bound of a group: up to a factor, how it moves as each hidden count rises."""
+    cell = analysis.sample.hidden_cell
+    assert cell is not None
+    _, of_row, size = np.unique(cell, return_inverse=True, return_counts=True)
+    total, by_count = 0.0, 0.0
+    for scored in score_rows(analysis, 0, grouping, deltas, further=further):
+        parts = np.array([scored.mass, *scores_of(scored)])
+        parts = parts.sum(axis=1, keepdims=True) if pool else parts
+        total = total + parts.sum(axis=2, keepdims=True)
+        rows = scored.batch.indices
+        hidden = np.flatnonzero(cell[rows])
+        own, share = cell[rows[hidden]], 1 / size[of_row[rows[hidden]]]
+        added = np.zeros((len(hidden), cell.max()))
+        added[np.arange(len(hidden)), np.abs(own) - 1] = np.sign(own) * share
+        by_count = by_count + parts[..., hidden] @ added
+    total, by_count = np.asarray(total), np.asarray(by_count)
+    estimate = total[1:] / np.maximum(total[0], TINY)
+    return (by_count[1:] - estimate * by_count[0]).reshape(-1, cell.max())
+
+
+def at_other_counts(
+    analysis: Analysis,
+    grouping: Grouping,
+    deltas: Sequence[DeltaSize],
+    further: Sequence[Assumption] = (),
+    *,
+    scores_of: ScoresOf = _of_the_effect,
+    pool: bool = False,
+) -> Iterator[tuple[Analysis, Grouping]]:
+    """The analysis and its subgroups at each set of hidden counts that is extreme for some bound.
+
+    The bounds are those whose scores `scores_of` gives. `pool` sums the groups into one.
+    """
+    if (room := analysis.sample.hidden_room) is None:
+        return
+    if len(room) <= _MOST_FOR_EVERY_CORNER:
+        changes = np.array(list(product(*room)))
+    else:
+        some = [deltas[index] for index in sorted({0, len(deltas) // 2, len(deltas) - 1})]
+        rises = _slopes(analysis, grouping, some, further, scores_of, pool) > 0
+        # The fewest and the most people give the largest and the smallest errors.
+        changes = np.vstack([np.where(rises, *room.T), np.where(~rises, *room.T), room.T])
+    for change in np.unique(changes, axis=0):
+        yield recounted(analysis, grouping, change)
+
+
+def widest(tables: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    """One table's columns, from those at each set of counts: the outer ends, and the signs that
+    all of them have. Where counts are hidden, `lower_max` and `upper_min` are the inner ends."""
+    if len(tables) == 1:
+        return dict(tables[0])
+    columns = {}
+    for name, first in tables[0].items():
+        each = np.array([table[name] for table in tables])
+        if name.endswith(_LEAST_OF):
+            columns[name] = np.fmin.reduce(each)
+        elif name.endswith(_GREATEST_OF):
+            columns[name] = np.fmax.reduce(each)
+        elif name in ("sign", "verdict"):
+            columns[name] = np.where((each == first).all(axis=0), first, "undetermined")
+        else:
+            columns[name] = each.all(axis=0) if name == "supported" else first
+    if "lower" in columns:
+        columns["lower_max"] = np.max([table["lower"] for table in tables], axis=0)
+        columns["upper_min"] = np.min([table["upper"] for table in tables], axis=0)
+    return columns
+
+
+def beside_hidden_counts(sample: Sample, shared: Array) -> Array:
+    """Which people, given as encoded V, have the shared values of a cell with a hidden count.
+
+    One person's chance of their level can change tenfold with such a count, and their bounds too.
+    """
+    if sample.hidden_cell is None:
+        return np.zeros(len(shared), dtype=bool)
+    hidden = sample.values[sample.hidden_cell != 0]
+    kind = kinds_of(np.vstack([hidden, shared]))
+    return np.isin(kind[len(hidden) :], kind[: len(hidden)])

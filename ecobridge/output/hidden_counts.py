@@ -1,0 +1,23 @@
+"""How far hidden counts could move each subgroup's bounds, in words."""
+
+from collections.abc import Callable
+
+from ecobridge.findings.records import Findings
+from ecobridge.messages.numbers import span as plain_span
+
+
+def hidden_count_sentences(
+    findings: Findings, span: Callable[[float, float], str] = plain_span
+) -> list[str]:
+    """Nothing, unless some count was hidden. `span` writes a range of effects."""
+    moves = [
+        f"{group.label}: the lower bound could be {span(group.bounds.lower.estimate, inner[0])}, "
+        f"and the upper bound {span(inner[1], group.bounds.upper.estimate)}."
+        for group in findings.subgroups
+        if (inner := group.inner_bounds) is not None
+    ]
+    opening = (
+        "Some counts were hidden. The bounds shown are the widest over the values that those may "
+        "have, and a subgroup has a sign only if it has the same one throughout."
+    )
+    return [opening, *moves] if moves else []
