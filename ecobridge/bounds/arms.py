@@ -41,6 +41,15 @@ class Observed(Protocol):
         """The same for −Y."""
 
 
+class SubgroupData(Protocol):
+    """What the study holds on the subgroups themselves. `lines.Evidence` describes it."""
+
+    def lowest_mean(
+        self, arms: "ArmLaws", share: Array, *, treated: bool, use_law: bool
+    ) -> tuple[Array, Array, Array | None]:
+        """The line for one arm's part of the effect."""
+
+
 @dataclass(frozen=True, eq=False)
 class _Exact:
     """Outcomes that were seen as they are."""
@@ -90,6 +99,7 @@ class ArmLaws:
     limits: tuple[float, float]
     is_treated: Array | None = None
     outcome: Array | Observed | None = None
+    evidence: SubgroupData | None = None
 
     @cached_property
     def observed(self) -> Observed | None:
@@ -97,7 +107,7 @@ class ArmLaws:
         return _Exact(self.outcome) if isinstance(self.outcome, np.ndarray) else self.outcome
 
     def negated(self) -> "ArmLaws":
-        """The same people with −Y as their outcome."""
+        """The same people with −Y as their outcome, and without any evidence."""
         low, high = self.limits
         return ArmLaws(
             control=negate(self.control),

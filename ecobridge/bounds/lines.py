@@ -4,6 +4,7 @@ G = ν × (lower bound) = slope × ν + intercept. Each line is a valid bound by
 the wrong one only loosens the result.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,10 @@ class Assumption:
         """The same assumption, said of −Y."""
         return self
 
+    def inform(self, arms: ArmLaws) -> ArmLaws:
+        """The arms, with anything that this knows of the subgroups in them."""
+        return arms
+
     def study_share(self, share: Array) -> Array:
         """How small a part of the study can make up a subgroup of this share of the target."""
         return share
@@ -68,3 +73,23 @@ class Assumption:
     ) -> BoundLine:
         """The same for the line under one arm's part of the effect: Y¹, or −Y⁰."""
         return line
+
+
+class Evidence(Assumption):
+    """Data on the subgroups themselves. Its lines replace the bound model's, for every assumption."""
+
+    def inform(self, arms: ArmLaws) -> ArmLaws:
+        return replace(arms, evidence=self)
+
+    def revise(self, line: BoundLine, arms: ArmLaws, share: Array) -> BoundLine:
+        return line
+
+    def lowest_mean(
+        self, arms: ArmLaws, share: Array, *, treated: bool, use_law: bool
+    ) -> BoundLine:
+        """The line for one arm's part of the effect, in new arrays."""
+        raise NotImplementedError
+
+    def relevance(self, arms: ArmLaws, share: Array) -> Array:
+        """How far each study row speaks for each subgroup."""
+        return share

@@ -33,7 +33,7 @@ def _may_reach_an_end(law: OutcomeLaw, share: Array, low: float, high: float) ->
     return np.flatnonzero(exposed) if exposed.mean() < 0.5 else slice(None)
 
 
-def _best_threshold(
+def best_threshold(
     law: OutcomeLaw, share: Array, low: float, high: float, use_law: bool
 ) -> tuple[Array, Array]:
     """The q that makes qν − E(q − Y)₊ largest, and that expectation.
@@ -55,9 +55,12 @@ def _best_threshold(
 
 def lowest_mean(model: BoundModel, arms: ArmLaws, share: Array, *, treated: bool) -> BoundLine:
     """The line for one arm's part of the effect: the lowest share ν of Y¹, or of −Y⁰."""
+    use_law = model == "sharp"
+    if arms.evidence is not None:
+        return BoundLine(*arms.evidence.lowest_mean(arms, share, treated=treated, use_law=use_law))
     low, high = arms.limits if treated else (-arms.limits[1], -arms.limits[0])
     law = arms.treated if treated else negate(arms.control)
-    threshold, shortfall = _best_threshold(law, share, low, high, use_law=model == "sharp")
+    threshold, shortfall = best_threshold(law, share, low, high, use_law)
     residual = None
     if arms.observed is not None and arms.is_treated is not None:
         observed = arms.observed if treated else arms.observed.negated()

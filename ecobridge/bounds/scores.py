@@ -24,9 +24,16 @@ def _study_share(share: Array, assumptions: Sequence[Assumption]) -> Array:
     return share
 
 
+def _informed(arms: ArmLaws, assumptions: Sequence[Assumption]) -> ArmLaws:
+    for assumption in assumptions:
+        arms = assumption.inform(arms)
+    return arms
+
+
 def _arm_line(
     model: BoundModel, arms: ArmLaws, share: Array, assumptions: Sequence[Assumption], treated: bool
 ) -> BoundLine:
+    arms = _informed(arms, assumptions)
     line = lowest_mean(model, arms, _study_share(share, assumptions), treated=treated)
     for assumption in assumptions:
         line = assumption.revise_arm(line, arms, share, treated=treated)
@@ -41,7 +48,7 @@ def _lower_lines(
     assumptions: Sequence[Assumption],
 ) -> Iterator[BoundLine]:
     """The winning line at each δ. δ has its own argument so that a curve shares the rest."""
-    in_study = _study_share(share, assumptions)
+    arms, in_study = _informed(arms, assumptions), _study_share(share, assumptions)
     without_delta = lower_line(model, arms, in_study)
     for delta in deltas:
         line = (

@@ -11,6 +11,7 @@ from ecobridge.data.sample import Sample
 from ecobridge.diagnostics.checks import NUISANCE_OF, DiagnosticsData
 from ecobridge.diagnostics.direction import direction_warnings
 from ecobridge.diagnostics.overlap_cautions import trimming_remedy
+from ecobridge.diagnostics.substudy_cautions import is_limited_by_substudy, substudy_warnings
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.stability import (
@@ -28,7 +29,7 @@ FEW_CLUSTERS = 30
 FEW_EVENTS = 5
 _WORST_SKILL, _LOSS_BY_CHANCE = -0.1, 5  # the latter over the number of rows
 _MOST_KINK_MASS = 0.5
-_MOST_INFLUENCE = 0.7  # standard errors
+_MOST_INFLUENCE = 0.425  # of the margin of error, which is 0.7 standard errors of a normal one
 _DIFFUSE_OUTCOME, _DIFFUSE_WEIGHTING = 0.5, 0.2  # weights of the `auto` stack's wide ridge
 _LOOSER_THAN_ARM = 1.05
 _FEWEST_TO_BALANCE = 5  # study patients who have a feature
@@ -228,9 +229,9 @@ def _influential_row(checks: DiagnosticsData, table: pd.DataFrame) -> list[Notic
         return []
     ample = table.loc[table["supported"] & (table["n"] >= SMALL_SUBGROUP), "subgroup"]
     influence = checks.influence[checks.influence["subgroup"].isin(ample)]
-    if not (influence["in_standard_errors"] > _MOST_INFLUENCE).any():
+    if not (influence["in_margins"] > _MOST_INFLUENCE).any():
         return []
-    worst = influence.loc[influence["in_standard_errors"].idxmax()]
+    worst = influence.loc[influence["in_margins"].idxmax()]
     size = float(worst["in_standard_errors"])
     text = (
         f"One row moves a bound for {worst['subgroup']!r} by {number(size)} standard errors, so "
@@ -280,9 +281,12 @@ def with_warnings(
     """The checks with their warnings. A fit without overlap has one warning, and needs no more."""
     if analysis.no_overlap:
         return checks
+    # What a substudy cannot tell has a warning of its own, which names the cause.
+    explained = ~table["supported"] & (table["uncovered"] > 0) & is_limited_by_substudy(analysis)
     notices = (
         *direction_warnings(analysis.sample, analysis.options),
-        *subgroup_warnings(table),
+        *substudy_warnings(analysis, grouping),
+        *subgroup_warnings(table[~explained]),
         *_overfitted(checks, analysis.sample),
         *_diffuse_confounding(checks),
         *_imbalance(checks, analysis.sample),

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from ecobridge._util.arrays import TINY
 from ecobridge.diagnostics.level_checks import check_levels
 from ecobridge.diagnostics.overlap import Overlap, balance, ratio_histogram, spread_rows
 from ecobridge.estimation.analysis import Analysis
@@ -22,6 +23,7 @@ NUISANCE_OF = {
     "population": "population",
     "propensity": "propensity",
 }
+_NORMAL_MARGIN = 1.645  # standard errors, for one side
 _MOST_LEVEL_CELLS = 5_000_000
 _NO_ERROR = 1e-6  # of the outcome's span: a bound at the end of its range has no standard error
 
@@ -121,11 +123,15 @@ def _influence(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> p
         moves.append(largest / np.where(total > 0, total, np.inf))
     move = np.median(moves, axis=0)
     in_errors = move / np.where(se > _NO_ERROR * analysis.outcome_span, se, np.inf)
+    # The small-sample limits may already allow for such a row, with more than a normal margin.
+    margin = np.abs(table[["interval_low", "interval_high"]].to_numpy().T - estimate)
+    in_margins = np.minimum(in_errors / _NORMAL_MARGIN, move / np.maximum(margin, TINY))
     return pd.DataFrame(
         {
             "subgroup": grouping.names,
             "shift": move.max(axis=0),
             "in_standard_errors": in_errors.max(axis=0),
+            "in_margins": in_margins.max(axis=0),
         }
     )
 

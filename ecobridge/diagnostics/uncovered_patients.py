@@ -8,7 +8,10 @@ from ecobridge.conditions.aliases import as_term
 from ecobridge.data.encode.shared import Covariate
 from ecobridge.data.sample import Sample
 from ecobridge.diagnostics.overlap_cautions import trimming_remedy
+from ecobridge.diagnostics.substudy_cautions import is_limited_by_substudy
 from ecobridge.estimation.analysis import Analysis
+from ecobridge.estimation.grouping import make_grouping
+from ecobridge.estimation.subgroups import subgroup_table
 from ecobridge.messages.notices import Notice, is_explained
 from ecobridge.messages.numbers import percent
 from ecobridge.messages.spelling import OptionRef
@@ -41,6 +44,10 @@ def _remedy(sample: Sample) -> OptionRef:
 
 def coverage_warnings(analysis: Analysis, table: pd.DataFrame) -> list[Notice]:
     """A warning if the study does not cover a noticeable part of some subgroup in `table`."""
+    if is_limited_by_substudy(analysis):  # which `table` counts as uncovered too
+        table = subgroup_table(
+            analysis.without_assumptions(), make_grouping(analysis.sample, None), [None]
+        )
     worst, sample = table.loc[table["uncovered"].idxmax()], analysis.sample
     is_named = is_explained("uncovered", sample.description.warnings)
     if worst["uncovered"] < _NOTICEABLE or is_named or analysis.no_overlap:

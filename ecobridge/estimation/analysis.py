@@ -15,31 +15,43 @@ from ecobridge.data.sample import Sample
 from ecobridge.estimation.assumptions.combinations import in_use, refuse_combinations
 from ecobridge.estimation.assumptions.entry import AssumptionEntry
 from ecobridge.estimation.assumptions.registry import given
+from ecobridge.estimation.assumptions.substudy import ReadingEntry
+from ecobridge.estimation.level_means import LevelEstimates
 from ecobridge.estimation.options import Options
 from ecobridge.nuisance.predictions import UNADJUSTED, Predictions
-from ecobridge.nuisance.pseudo_outcomes import PseudoOutcome, corrected_survival, pseudo_outcome
+from ecobridge.nuisance.pseudo_outcomes import (
+    MOST_CENSORED_ROWS,
+    PseudoOutcome,
+    stand_ins,
+    study_outcome,
+)
 from ecobridge.nuisance.weights import Weights, make_weights
 
 BLOCK_CELLS = 1 << 16  # small enough that a block's arrays stay in the processor's cache
 _FEWEST_BLOCK_ROWS = 32
-_MOST_CENSORED_ROWS = 2000  # each has a weight on every step of the grid
 _MOST_KEPT_WEIGHTS = 10_000_000
+_SHARED_CACHES = ("weights", "_kept_pseudo_outcomes", "_level_estimates")
 RowIndex = slice | Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RowBatch:
-    """A Block with what its rows need for grouping. `level` and `strata` are the target's."""
+    """Weighted rows, with what they need for grouping. `level` and `strata` are the target's."""
 
     rows: RowIndex
     adjustment: int
-    block: WeightedRows
+    weighted: WeightedRows
     unadjusted: WeightedRows
     level_probability: Array
     level: Array | None
     clusters: Array | None
     strata: Array | None
     scored: Array
+
+    @property
+    def block(self) -> WeightedRows:
+        """The former name of `weighted`."""
+        return self.weighted
 
     @property
     def indices(self) -> Array:
@@ -76,9 +88,7 @@ class Analysis:
         changed = replace(self, options=self.options.changed(**options))
         if not {"population", "clip"} & options.keys():
             # Fills the caches with what cannot have changed.
-            vars(changed).update(
-                weights=self.weights, _kept_pseudo_outcomes=self._kept_pseudo_outcomes
-            )
+            vars(changed).update({name: getattr(self, name) for name in _SHARED_CACHES})
         return changed
 
     @cached_property
@@ -107,16 +117,54 @@ class Analysis:
         least = 0.0 if self.sample.limits[0] >= 0 else -math.inf
         return self.sample.description.outcome_range or (least, math.inf)
 
+    @cached_property
+    def _level_estimates(self) -> tuple[LevelEstimates, ...]:
+        sample, clip = self.sample, self.options.clip
+        return tuple(
+            LevelEstimates(sample=sample, predictions=p, base=w.base, weight=w.residual, clip=clip)
+            for p, w in zip(self.predictions, self.weights, strict=True)
+        )
+
+    def level_estimates(self, repeat: int) -> LevelEstimates:
+        """What a substudy says of each level."""
+        return self._level_estimates[repeat]
+
+    @cached_property
+    def _uncovered(self) -> list[Array | None]:
+        """Each repeat's rows of a kind that the study lacks, or measured too few of."""
+        marks = [fitted.uncovered for fitted in self.predictions]
+        for repeat, mark in enumerate(marks if self.is_identified else ()):
+            if (too_few := self.level_estimates(repeat).too_few).any():
+                rows = np.pad(too_few[self.sample.level], (self.sample.n_study, 0))
+                marks[repeat] = rows if mark is None else rows | mark
+        return marks
+
     @property
     def has_uncovered(self) -> bool:
         """Whether any rows are of a kind that the study lacks."""
-        return any(fitted.uncovered is not None for fitted in self.predictions)
+        return any(mark is not None for mark in self._uncovered)
 
     @cached_property
     def assumed(self) -> dict[AssumptionEntry, Any]:
         """The further assumptions in force, with their values."""
         entries = given(self.options, self.sample).items()
         return {entry: value for entry, value in entries if entry.name not in self.set_aside}
+
+    @cached_property
+    def binding(self) -> dict[AssumptionEntry, Any]:
+        """Those that the answer rests on. Nothing can narrow an effect that one identifies."""
+        identifying = [item for item in self.assumed.items() if item[0].identifies(item[1])]
+        return dict(identifying[:1]) or self.assumed
+
+    @property
+    def reading(self) -> ReadingEntry | None:
+        """The strongest reading of a substudy that is in force."""
+        return next((entry for entry in self.binding if isinstance(entry, ReadingEntry)), None)
+
+    @property
+    def is_identified(self) -> bool:
+        """Whether each subgroup's effect is estimated, and not only bounded."""
+        return any(entry.identifies(value) for entry, value in self.assumed.items())
 
     @property
     def narrows_effect(self) -> bool:
@@ -134,6 +182,15 @@ class Analysis:
         for entry in self.assumed:
             analysis = analysis if entry is but else entry.lifted(analysis)
         return analysis
+
+    def for_the_average(self) -> "Analysis":
+        """Without the assumptions that say nothing of the average effect.
+
+        One that identifies each level's effect stays, since the mix of levels may then differ.
+        """
+        if self.is_identified and not self.level_estimates(0).identifies_nothing:
+            return self.without_assumptions(but=self.reading)
+        return self.without_assumptions()
 
     def adjustment_of_fold(self, repeat: int) -> Array:
         """Each fold's adjustment. Only `sharp` bounds can use one, the others needing a range."""
@@ -169,29 +226,17 @@ class Analysis:
         n, kept = self.sample.n_study, self._kept_pseudo_outcomes
         if repeat not in kept:
             held = sum(pseudo_outcomes.weights.size for pseudo_outcomes in kept.values())
-            if n > _MOST_CENSORED_ROWS or held > _MOST_KEPT_WEIGHTS:
+            if n > MOST_CENSORED_ROWS or held > _MOST_KEPT_WEIGHTS:
                 return self._new_pseudo_outcome(repeat, rows)
             kept[repeat] = self._new_pseudo_outcome(repeat, slice(0, n))
         return replace(kept[repeat], weights=kept[repeat].weights[:, rows])
 
     def _new_pseudo_outcome(self, repeat: int, rows: RowIndex) -> PseudoOutcome:
-        fitted, follow_up = self.predictions[repeat], self.sample.follow_up
-        assert follow_up and fitted.event_times and fitted.censoring_times
-        hazards, censoring = (
-            np.where(self.sample.treated[rows], *(law.rows(rows).hazards() for law in pair[::-1]))
-            for pair in (fitted.event_times, fitted.censoring_times)
-        )
-        followed = np.maximum((1 - censoring).cumprod(axis=0), self.options.clip)
-        return pseudo_outcome(
-            follow_up, corrected_survival(follow_up.events.rows(rows), hazards, followed)
-        )
+        return stand_ins(self.sample, self.predictions[repeat], rows, self.options.clip)
 
     def study_outcome(self, repeat: int) -> Array:
         """Y, with an unbiased stand-in for every row if some are censored; NaN if missing."""
-        if not self.sample.is_censored:
-            return self.sample.outcome
-        blocks = slices(0, self.sample.n_study, _MOST_CENSORED_ROWS)
-        return np.concatenate([self._pseudo_outcome(repeat, rows).value for rows in blocks])
+        return study_outcome(self.sample, self.predictions[repeat], self.options.clip)
 
     def _study_block(self, repeat: int, rows: RowIndex, adjustment: int) -> WeightedRows:
         sample, fitted, weights = self.sample, self.predictions[repeat], self.weights[repeat]
@@ -217,7 +262,7 @@ class Analysis:
     def _block(
         self, repeat: int, rows: RowIndex, arms: ArmLaws, base: Array, weight: Array
     ) -> WeightedRows:
-        corrected, uncovered = not self.options.plug_in, self.predictions[repeat].uncovered
+        corrected, uncovered = not self.options.plug_in, self._uncovered[repeat]
         if uncovered is None:
             return WeightedRows(arms, base, weight, corrected)
         if self.covered_only:
@@ -238,7 +283,7 @@ class Analysis:
         return RowBatch(
             rows=rows,
             adjustment=adjustment,
-            block=block,
+            weighted=block,
             unadjusted=block if adjustment == UNADJUSTED else make_block(repeat, rows, UNADJUSTED),
             level_probability=fitted.level_probability[:, rows],
             level=None if in_study else sample.level[people],
@@ -252,7 +297,7 @@ class Analysis:
         sample, size = self.sample, max(_FEWEST_BLOCK_ROWS, cells // width)
         n, study_size = (
             sample.n_study,
-            min(size, _MOST_CENSORED_ROWS) if sample.is_censored else size,
+            min(size, MOST_CENSORED_ROWS) if sample.is_censored else size,
         )
         for block in (*slices(0, n, study_size), *slices(n, len(sample), size)):
             for adjustment, rows in self.by_adjustment(repeat, block):

@@ -9,6 +9,7 @@ from ecobridge._util.arrays import TINY, Array
 from ecobridge.estimation import intervals, limits
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.arm_bounds import arm_ends, arm_scores
+from ecobridge.estimation.group_bounds import GroupBounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.joint import JointEstimate, estimate_jointly
 from ecobridge.estimation.scoring import ScoredBatch
@@ -170,7 +171,7 @@ def arm_table(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd
     joint, sample = estimate_jointly(analysis, grouping, _scores), analysis.sample
     assert joint.mass is not None
     supported = table["supported"].to_numpy()
-    is_lacking = ~supported & (table["uncovered"].to_numpy() > 0)
+    is_lacking = GroupBounds.lacking(supported, table["uncovered"].to_numpy())
     mass = np.where(is_lacking, 0.0, joint.mass)
     allowance = measure_allowance(analysis, grouping, _scores, mass, [analysis.options.delta])
     joint = joint.without(is_lacking)

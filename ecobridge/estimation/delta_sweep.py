@@ -50,7 +50,7 @@ class _OneRepeat:
         tables = np.zeros((2, _N_COEFFICIENTS, len(grouping) * len(grid)))
         for scored in score_rows(analysis, repeat, grouping, [None]):
             mass = scored.mass
-            sides = scored.batch.block.scores_in_delta(scored.model, scored.share, mass)
+            sides = scored.batch.weighted.scores_in_delta(scored.model, scored.share, mass)
             for table, (without, gain, rate, largest_binding) in zip(tables, sides, strict=True):
                 last_binding = np.searchsorted(grid, largest_binding, side="right") - 1
                 cells = (last_binding + len(grid) * self._groups[:, None]).ravel()

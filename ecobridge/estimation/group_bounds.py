@@ -14,6 +14,7 @@ from ecobridge.estimation.arm_bounds import allowed_effects
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import median_of_repeats, square_root
 from ecobridge.estimation.moments import UnitSums, outer
+from ecobridge.estimation.same_mix import is_refuted
 from ecobridge.estimation.scoring import score_rows
 from ecobridge.estimation.small_sample import Allowance, measure_allowance
 from ecobridge.estimation.support import LEAST_SUPPORT, Support
@@ -47,6 +48,11 @@ class GroupBounds:
     def supported(self) -> Array:
         """Whether enough of the study speaks for each group that its errors can be believed."""
         return self.support >= LEAST_SUPPORT
+
+    @staticmethod
+    def lacking(supported: Array, uncovered: Array | float) -> Array:
+        """The groups that the study lacks. Whatever was estimated for one came from other patients."""
+        return ~supported & (uncovered > 0)
 
     def monotone_in_delta(self) -> "GroupBounds":
         """For rising δ: a bound never moves inward, as noise can make its estimate do."""
@@ -130,34 +136,13 @@ def over_repeats(repeats: Sequence[GroupBounds], largest: float) -> GroupBounds:
     )
 
 
-def sandwich_bounds(
-    analysis: Analysis,
-    grouping: Grouping,
-    deltas: Sequence[DeltaSize],
-    *,
-    further: Sequence[Assumption] = (),
-    pool: bool = False,
-    joint: bool = False,
-) -> GroupBounds:
-    """Estimates and errors alone. `pool` sums the groups' scores into one mean bound."""
-    clusters = analysis.sample.clusters
-    units_held = 1 if clusters is None else int(clusters.max()) + 2
-    totals_per_delta = 3 * (1 if pool else len(grouping)) * units_held
-    batches = []
-    for batch in slices(0, len(deltas), max(1, _MOST_CLUSTER_TOTALS // totals_per_delta)):
-        repeats = [
-            _one_repeat(
-                analysis, repeat, grouping, deltas[batch], further=further, pool=pool, joint=joint
-            )
-            for repeat in range(len(analysis.predictions))
-        ]
-        batches.append(over_repeats(repeats, analysis.outcome_span))
-    return replace(
-        batches[0],
-        estimate=np.concatenate([batch.estimate for batch in batches], axis=1),
-        se=np.concatenate([batch.se for batch in batches], axis=1),
-        between_repeats=np.concatenate([batch.between_repeats for batch in batches], axis=1),
-    )
+def sandwich_bounds(analysis: Analysis, grouping: Grouping) -> GroupBounds:
+    """Estimates and errors alone, without δ."""
+    repeats = [
+        _one_repeat(analysis, repeat, grouping, [None], further=(), pool=False, joint=False)
+        for repeat in range(len(analysis.predictions))
+    ]
+    return over_repeats(repeats, analysis.outcome_span)
 
 
 def with_allowance(
@@ -168,8 +153,9 @@ def with_allowance(
     further: Sequence[Assumption] = (),
 ) -> GroupBounds:
     """Estimates and errors with all else that a table of them needs."""
-    # Whatever was estimated for a group that the study lacks came from other patients.
-    is_lacking = ~bounds.supported & (bounds.uncovered > 0)
+    if is_refuted(analysis):
+        bounds = replace(bounds, support=0 * bounds.support, uncovered=np.ones(len(bounds.support)))
+    is_lacking = GroupBounds.lacking(bounds.supported, bounds.uncovered)
     mass = np.where(is_lacking, 0.0, bounds.mass)
     allowance = measure_allowance(
         analysis, grouping, lambda scored: chain.from_iterable(scored.scores), mass, deltas, further
@@ -198,5 +184,22 @@ def estimate_bounds(
     joint: bool = False,
 ) -> GroupBounds:
     """Bounds for each group at each δ. `pool` sums the groups' scores into one mean bound."""
-    bounds = sandwich_bounds(analysis, grouping, deltas, further=further, pool=pool, joint=joint)
+    clusters = analysis.sample.clusters
+    units_held = 1 if clusters is None else int(clusters.max()) + 2
+    totals_per_delta = 3 * (1 if pool else len(grouping)) * units_held
+    batches = []
+    for batch in slices(0, len(deltas), max(1, _MOST_CLUSTER_TOTALS // totals_per_delta)):
+        repeats = [
+            _one_repeat(
+                analysis, repeat, grouping, deltas[batch], further=further, pool=pool, joint=joint
+            )
+            for repeat in range(len(analysis.predictions))
+        ]
+        batches.append(over_repeats(repeats, analysis.outcome_span))
+    bounds = replace(
+        batches[0],
+        estimate=np.concatenate([batch.estimate for batch in batches], axis=1),
+        se=np.concatenate([batch.se for batch in batches], axis=1),
+        between_repeats=np.concatenate([batch.between_repeats for batch in batches], axis=1),
+    )
     return with_allowance(analysis, grouping, bounds, deltas, further)

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from ecobridge._util.arrays import Array
-from ecobridge.bounds.lines import Assumption
+from ecobridge.bounds.lines import Assumption, Evidence
 from ecobridge.bounds.models import BoundModel
 from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis, RowBatch
@@ -29,7 +29,7 @@ class ScoredBatch:
     @cached_property
     def scores(self) -> Iterator[tuple[Array, Array]]:
         """S of the effect's lower and upper bound, for each δ in turn."""
-        block = self.batch.block
+        block = self.batch.weighted
         return block.scores(self.model, self.share, self.mass, self.deltas, self.assumptions)
 
     def of_arm(self, *, treated: bool) -> tuple[Array, Array]:
@@ -38,6 +38,14 @@ class ScoredBatch:
         return block.arm_scores(
             self.model, self.share, self.mass, self.assumptions, treated=treated
         )
+
+    @property
+    def relevance(self) -> Array:
+        """How far each study row speaks for each subgroup: by its ν, unless it was measured."""
+        for evidence in self.assumptions:
+            if isinstance(evidence, Evidence):
+                return evidence.relevance(self.batch.weighted.arms, self.share)
+        return self.share
 
     def without_assumptions(self) -> "ScoredBatch":
         """The same rows under no further assumption."""
@@ -57,6 +65,7 @@ def score_rows(
     cells: int | None = None,
 ) -> Iterator[ScoredBatch]:
     """Score one repeat under the options in force and any `further` assumptions, batch by batch."""
+    deltas = [None] * len(deltas) if analysis.is_identified else deltas
     size = () if cells is None else (cells,)
     for batch in analysis.batches(repeat, grouping.cells_per_row, *size):
         share, member = grouping.shares(batch)
@@ -68,12 +77,12 @@ def score_rows(
             share=share,
             member=member,
         )
-        assumed = [entry.for_subgroups(value, rows) for entry, value in analysis.assumed.items()]
+        assumed = [entry.for_subgroups(value, rows) for entry, value in analysis.binding.items()]
         yield ScoredBatch(
             repeat=repeat,
             batch=batch,
             share=share,
-            mass=batch.block.mass(share, member),
+            mass=batch.weighted.mass(share, member),
             model=analysis.options.bounds,
             deltas=deltas,
             assumptions=[*chain.from_iterable(assumed), *further],

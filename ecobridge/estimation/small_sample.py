@@ -19,6 +19,7 @@ from ecobridge.bounds.scores import DeltaSize, WeightedRows
 from ecobridge.estimation import extremes
 from ecobridge.estimation.analysis import Analysis, RowBatch
 from ecobridge.estimation.assumptions.entry import SubgroupRows
+from ecobridge.estimation.assumptions.substudy import ReadingEntry
 from ecobridge.estimation.assumptions.usual_care import on_target_outcomes
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
@@ -84,6 +85,12 @@ def margins(se: Array, critical: Array | float, allowance: Allowance | None) -> 
     return allowance.margins(se, critical)
 
 
+def _with(scored: ScoredBatch, probed: Assumption) -> ScoredBatch:
+    """With this in place of the assumption of its kind."""
+    kept = scored.assumptions
+    return replace(scored, assumptions=[probed if type(a) is type(probed) else a for a in kept])
+
+
 class _Probe:
     """Turns rows' scores into their residuals alone: as seen, and at both extreme outcomes."""
 
@@ -97,34 +104,38 @@ class _Probe:
         outcome = extremes.with_extremes(block.arms, residuals, possible)
         return WeightedRows(replace(block.arms, outcome=outcome), np.zeros(()), block.weight)
 
+    def _rows(self, scored: ScoredBatch) -> SubgroupRows:
+        share, member = self._grouping.shares(scored.batch)
+        return SubgroupRows(
+            analysis=self._analysis,
+            repeat=scored.repeat,
+            grouping=self._grouping,
+            batch=scored.batch,
+            share=share,
+            member=member,
+        )
+
     def _in_study(self, scored: ScoredBatch) -> ScoredBatch:
         batch, repeat = scored.batch, scored.repeat
-        block = self._study_block(batch.block, repeat, batch.adjustment)
+        weighted = self._study_block(batch.weighted, repeat, batch.adjustment)
         unadjusted = self._study_block(batch.unadjusted, repeat, UNADJUSTED)
-        return replace(scored, batch=replace(batch, block=block, unadjusted=unadjusted))
+        for entry, value in self._analysis.binding.items():
+            if isinstance(entry, ReadingEntry):
+                outcomes = weighted.arms.outcome
+                assert isinstance(outcomes, extremes.WithExtremes)
+                scored = _with(scored, entry.evidence(value, self._rows(scored), outcomes.extremes))
+        return replace(scored, batch=replace(batch, weighted=weighted, unadjusted=unadjusted))
 
     def _in_target(self, scored: ScoredBatch) -> ScoredBatch:
         analysis, batch, repeat = self._analysis, scored.batch, scored.repeat
         residuals = self._residual_range(repeat, UNADJUSTED)
         outcomes = extremes.usual_care_extremes(analysis, repeat, batch, residuals)
-        share, member = self._grouping.shares(batch)
-        rows = SubgroupRows(
-            analysis=analysis,
-            repeat=repeat,
-            grouping=self._grouping,
-            batch=batch,
-            share=share,
-            member=member,
-        )
         entry = on_target_outcomes(analysis)
         assert entry is not None
-        probed = entry.with_outcomes(analysis.assumed[entry], rows, outcomes)
-        block = replace(batch.block, base=np.zeros(()))
-        return replace(
-            scored,
-            batch=replace(batch, block=block, unadjusted=block),
-            assumptions=[probed if type(a) is type(probed) else a for a in scored.assumptions],
-        )
+        probed = entry.with_outcomes(analysis.assumed[entry], self._rows(scored), outcomes)
+        weighted = replace(batch.weighted, base=np.zeros(()))
+        batch = replace(batch, weighted=weighted, unadjusted=weighted)
+        return replace(_with(scored, probed), batch=batch)
 
     def __call__(self, scored: ScoredBatch) -> ScoredBatch:
         probed = self._in_study(scored) if scored.batch.level is None else self._in_target(scored)
@@ -133,7 +144,7 @@ class _Probe:
 
 def _rows_with_outcomes(analysis: Analysis, rows: Iterator[ScoredBatch]) -> Iterator[ScoredBatch]:
     """The study's rows, which come first, and the target's only under usual care."""
-    if on_target_outcomes(analysis):
+    if on_target_outcomes(analysis) in analysis.binding:
         return rows
     return takewhile(lambda scored: scored.batch.level is None, rows)
 
@@ -143,7 +154,7 @@ def _moments(residuals: Array, batch: RowBatch) -> Array:
     # A target row's score in the treated arm has no residual, and so lacks the first axis.
     seen, *at_extremes = np.broadcast_to(residuals, (3, *residuals.shape[-2:]))
     jumps = np.maximum([-np.minimum(*at_extremes), np.maximum(*at_extremes)], 0)
-    treated, squares = batch.block.arms.is_treated, seen * seen
+    treated, squares = batch.weighted.arms.is_treated, seen * seen
     source = np.full(seen.shape[1], _USUAL_CARE) if treated is None else treated.astype(int)
     terms = np.concatenate([[squares, squares * seen], jumps, jumps**2])
     return (terms @ np.eye(_USUAL_CARE + 1)[source]).swapaxes(1, 2)
@@ -153,7 +164,8 @@ def _study_clusters(analysis: Analysis) -> int | None:
     sample = analysis.sample
     if sample.clusters is None or sample.clusters[: sample.n_study].max() < 0:
         return None
-    return len(np.unique(sample.units[: sample.n_study]))
+    units = sample.units[: sample.n_study]
+    return len(np.unique(units[sample.measured] if analysis.is_identified else units))
 
 
 def measure_allowance(

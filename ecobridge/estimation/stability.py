@@ -38,7 +38,8 @@ def seed_spread(analysis: Analysis, *estimates: GroupBounds) -> float | None:
 
 
 def _arms_are_ample(analysis: Analysis) -> bool:
-    weights, treated = analysis.weights[0].residual, analysis.sample.treated
+    sample, weights = analysis.sample, analysis.weights[0].residual
+    treated, weights = sample.treated, weights * (sample.measured | (sample.study_level is None))
     return min(effective_size(weights[arm]) for arm in (treated, ~treated)) >= _AMPLE_ARM
 
 
@@ -53,9 +54,11 @@ def _is_steady(analysis: Analysis) -> bool:
     sample, repeats = analysis.sample, len(analysis.predictions)
     if repeats < FEWEST_TO_MEASURE:
         return _arms_are_ample(analysis)
-    analysis = analysis.without_assumptions()
+    variants = [analysis.without_assumptions()]
+    if sample.study_level is not None:
+        variants.append(variants[0].under(at_random=True))
     groupings = everyone(sample), make_grouping(sample, None)
-    spread = seed_spread(analysis, *(sandwich_bounds(analysis, g, [None]) for g in groupings))
+    spread = seed_spread(analysis, *(sandwich_bounds(v, g) for v in variants for g in groupings))
     upper_limit = (spread or 0.0) * np.sqrt((repeats - 1) / chdtri(repeats - 1, _ASSURANCE))
     return upper_limit < TOLERABLE_SPREAD
 

@@ -88,8 +88,9 @@ def average_effect(analysis: Analysis, whole: GroupBounds | None = None) -> Esti
 
 def whole_population(analysis: Analysis) -> GroupBounds:
     """The raw estimate of the average effect."""
+    analysis = analysis.for_the_average()
     covered = replace(analysis, covered_only=True) if analysis.has_uncovered else analysis
-    return estimate_bounds(covered.without_assumptions(), everyone(analysis.sample), [None])
+    return estimate_bounds(covered, everyone(analysis.sample), [None])
 
 
 def average_bounds(analysis: Analysis) -> Bounds:
@@ -133,3 +134,10 @@ def tabulate(analysis: Analysis, grouping: Grouping, bounds: GroupBounds) -> pd.
     columns = bound_columns(analysis, bounds)
     columns |= action_columns(analysis, columns)
     return pd.DataFrame(repeated | {name: values.ravel() for name, values in columns.items()})
+
+
+def are_apart(table: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
+    """Which subgroups' intervals in one table have nothing in common with those in the other."""
+    low, high = "interval_low", "interval_high"
+    apart = (table[low] > other[high]) | (table[high] < other[low])
+    return apart & table["supported"] & other["supported"]

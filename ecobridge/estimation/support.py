@@ -20,14 +20,14 @@ class Support:
 
     def add(self, scored: ScoredBatch) -> None:
         """One batch of either table."""
-        block = scored.batch.block
+        block = scored.batch.weighted
         mass = scored.mass.sum(axis=0, keepdims=True) if self._pool else scored.mass
         self.mass += mass.sum(axis=1)
         self._mass_squares += np.einsum("gi,gi->g", mass, mass)
         if block.uncovered is not None:
             self._uncovered_mass += mass @ block.uncovered.rows
         if (treated := block.arms.is_treated) is not None:
-            relevance = np.ones((1, len(treated))) if self._pool else scored.share
+            relevance = np.ones((1, len(treated))) if self._pool else scored.relevance
             weights = np.array([~treated, treated]) * block.weight
             self._weight += weights @ relevance.T
             self._squares += weights**2 @ (relevance**2).T

@@ -24,6 +24,7 @@ from ecobridge.nuisance.outcome_fits import (
 )
 from ecobridge.nuisance.predictions import Adjustment, FoldModels, Predictions
 from ecobridge.nuisance.runner import JOBS, Job, Models, Runner
+from ecobridge.nuisance.substudy import fit_substudy
 from ecobridge.nuisance.uncovered import outside_the_study, uncovered_rows
 from ecobridge.nuisance.usual_care import usual_mean, usual_seen
 from ecobridge.nuisance.weights import ratio_from_chance
@@ -106,13 +107,22 @@ def _adjusted(
     outcome: Array, runner: Runner, repeat: int, fits: list[tuple[str, FittedLearner]]
 ) -> tuple[Adjustment, OutcomeFit]:
     """The laws of one repeat's adjusted outcome. The estimators are added to `fits`."""
-    alone = replace(runner, folds=[runner.folds[repeat]], first_repeat=runner.first_repeat + repeat)
     models: Models = {}
-    fitted = fit_outcomes(outcome, alone, {}, models, progress=False)
+    fitted = fit_outcomes(outcome, runner.alone(repeat), {}, models, progress=False)
     fits += _fits(models)
     control, treated = fitted.laws[0]
     limits = observed_limits(outcome)
     return Adjustment(outcome=outcome, limits=limits, control=control, treated=treated), fitted
+
+
+def _with_substudy(
+    sample: Sample, runner: Runner, fitted: Predictions, fits: list[tuple[str, FittedLearner]]
+) -> Predictions:
+    """One repeat's predictions with its substudy's. The estimators are added to `fits`."""
+    models: Models = {}
+    substudy = fit_substudy(sample, runner, fitted, models)
+    fits += _fits(models)
+    return replace(fitted, substudy=substudy)
 
 
 def cross_fit(
@@ -159,6 +169,8 @@ def cross_fit(
                 uncovered=uncovered_rows(sample, outside, ratio),
             )
         )
+        if sample.study_level is not None:
+            predictions[r] = _with_substudy(sample, runner.alone(r), predictions[r], fits)
         if outcomes.arms and "level_probability" in wanted:
             kept.append(
                 tuple(

@@ -1,13 +1,14 @@
 """Cross-fitting each arm's outcome: as a mean and a law, or as hazards."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ecobridge._util.arrays import Array
+from ecobridge.data.sample import Sample
 from ecobridge.data.times.follow_up import FollowUp, Steps
 from ecobridge.learners.learner import MeanModel
 from ecobridge.nuisance.law_models import LawModel, choose_law
@@ -19,6 +20,7 @@ from ecobridge.nuisance.time_law import TimeLaw
 from ecobridge.nuisance.time_models import TimeModel, choose_periods, fit_times
 
 ARMS = ("control", "treated")
+_FEWEST_FOR_A_LAW = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +72,20 @@ def _every_fold(runner: Runner) -> list[tuple[int, int]]:
 
 
 def fit_outcomes(
-    outcome: Array, runner: Runner, given: Mapping[str, Array], models: Models, progress: bool
+    outcome: Array,
+    runner: Runner,
+    given: Mapping[str, Array],
+    models: Models,
+    progress: bool,
+    among: Array | bool = True,
 ) -> OutcomeFit:
-    """The means that `given` lacks, and then the laws around them."""
+    """The means that `given` lacks, and then the laws around them, from the rows `among`."""
     limits = observed_limits(outcome)
+    kind, anchors = choose_law(outcome[~np.isnan(outcome)], runner.learners["law"])
+    outcome = np.where(among, outcome, np.nan)
     wanted = {name: job for name, job in mean_jobs(outcome, limits).items() if name not in given}
     fitted = runner.arrays(wanted, models, "Fitting outcomes" if progress else None)
     means = [{**repeat, **given} for repeat in fitted]
-    kind, anchors = choose_law(outcome[~np.isnan(outcome)], runner.learners["law"])
 
     def job(arm: int, task: Task, repeat: int) -> Callable[[], tuple[Any, Law]]:
         return partial(task.law, arm, outcome, means[repeat][MEANS[arm]], kind, anchors)
@@ -106,18 +114,18 @@ def _times(
     return model, model.predict(task.at(task.test_rows(study_only)))
 
 
+def _hazard_job(
+    follow_up: FollowUp, runner: Runner, arm: int, steps: Steps, *, study_only: bool
+) -> Job:
+    periods = choose_periods(steps.rows(runner.treated == bool(arm)))
+    return lambda task, _: partial(_times, task, arm, steps, follow_up.values, periods, study_only)
+
+
 def fit_hazards(
     follow_up: FollowUp, runner: Runner, models: Models, progress: bool
 ) -> tuple[list[tuple[TimeLaw, ...]], list[tuple[TimeLaw, ...]]]:
     """For each repeat, both arms' laws of the event's time; and the same for censoring."""
-
-    def job(arm: int, steps: Steps, study_only: bool) -> Job:
-        periods = choose_periods(steps.rows(runner.treated == bool(arm)))
-        return lambda task, _: partial(
-            _times, task, arm, steps, follow_up.values, periods, study_only
-        )
-
-    jobs = {}
+    job, jobs = partial(_hazard_job, follow_up, runner), {}
     for arm, name in enumerate(ARMS):
         jobs[f"{name}_event"] = job(arm, follow_up.events, study_only=False)
         jobs[f"{name}_censoring"] = job(arm, follow_up.censorings, study_only=True)
@@ -140,3 +148,25 @@ def from_hazards(
             for r, k in _every_fold(runner)
         },
     )
+
+
+def laws_among(sample: Sample, among: Array, runner: Runner, models: Models) -> tuple[Law, ...]:
+    """One repeat's laws among some study rows: of the event's time if there is one, or else of Y.
+
+    An arm with too few of those rows has the law of all its rows.
+    """
+    (folds,), among = runner.folds, among.copy()
+    for arm in (sample.treated, ~sample.treated):
+        rows = among & arm & sample.recorded
+        fewest = min(np.sum(rows & folds.train(k)[: len(rows)]) for k in range(folds.count))
+        among |= arm & (fewest < _FEWEST_FOR_A_LAW)
+    follow_up = sample.follow_up
+    if follow_up is None:
+        return fit_outcomes(sample.outcome, runner, {}, models, False, among).laws[0]
+    events = follow_up.events
+    steps = replace(events, at_risk=events.at_risk * among, happened=events.happened & among)
+    jobs = {
+        f"{name}_event": _hazard_job(follow_up, runner, arm, steps, study_only=False)
+        for arm, name in enumerate(ARMS)
+    }
+    return tuple(runner.laws(jobs, models)[0].values())

@@ -29,6 +29,29 @@ class Adjustment:
         freeze(self)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SubstudyFit:
+    """A substudy's nuisances. Arrays have arms (the control first), then levels, then rows.
+
+    measured_chance: p = P(R = 1 | V, A, Y), for study rows.
+    level_chance: z = P(W = w | V, A, Y, R = 1), for study rows.
+    level_probability: ν_s = P(W = w | V) in the study, for all rows.
+    gap: μ_aw − μ_a, for all rows.
+    measured_share: κ = P(R = 1, W = w | V, A), for all rows.
+    unmeasured: each arm's law among the unmeasured: of the outcome, or else of the event's time.
+    """
+
+    measured_chance: Array
+    level_chance: Array
+    level_probability: Array
+    gap: Array
+    measured_share: Array
+    unmeasured: tuple[Law, ...]
+
+    def __post_init__(self) -> None:
+        freeze(self)
+
+
 @dataclass(frozen=True, eq=False)
 class Predictions:
     """One repeat's out-of-fold nuisances. Pairs are (control, treated).
@@ -43,6 +66,7 @@ class Predictions:
     usual_seen: each target row's chance of having that outcome; study rows' places are unused.
     adjustments, adjustment_of_fold: the candidates, and each fold's choice or UNADJUSTED.
     uncovered: which rows are of a kind that the study lacks, if any are.
+    substudy: what is fitted if the study has the new columns for some patients.
     """
 
     folds: Folds
@@ -59,6 +83,7 @@ class Predictions:
     adjustments: tuple[Adjustment, ...] = ()
     adjustment_of_fold: Array | None = None
     uncovered: Array | None = None
+    substudy: SubstudyFit | None = None
 
     def __post_init__(self) -> None:
         freeze(self)

@@ -27,7 +27,8 @@ class JobKind(NamedTuple):
 
 
 # Changing a stream changes every seeded fit, so only ever add to them. Stream 0 draws the folds,
-# 8 the bootstrap, 9 the shuffled columns of δ's benchmark, and 10 serves Γ's.
+# 8 the bootstrap, 9 the shuffled columns of δ's benchmark, 10 serves Γ's, and 24 a substudy's
+# imputed levels.
 JOBS = {
     "control_mean": JobKind("outcome", 1),
     "treated_mean": JobKind("outcome", 2),
@@ -44,6 +45,11 @@ JOBS = {
     "usual_mean": JobKind("outcome", 16),
     "usual_seen": JobKind("censoring", 17),
     "offsets": JobKind("outcome", 18, study_only=True),
+    "measured_chance": JobKind("censoring", 19, study_only=True),
+    "measured_in_arms": JobKind("censoring", 20),
+    "measured_level": JobKind("level", 21, study_only=True),
+    "study_level": JobKind("level", 22),
+    "level_means": JobKind("outcome", 23),
 }
 
 
@@ -58,6 +64,10 @@ class Runner:
     seed: int
     n_jobs: int | None = None
     first_repeat: int = 0
+
+    def alone(self, repeat: int) -> "Runner":
+        """For one repeat, with the seeds that it has here."""
+        return replace(self, folds=[self.folds[repeat]], first_repeat=self.first_repeat + repeat)
 
     def _run(
         self, jobs: Mapping[str, Job], models: Models, progress: str | None
@@ -93,9 +103,8 @@ class Runner:
                 repeats[r][name] = np.empty((*values.shape[:-1], self._rows(name)))
             rows = self.folds[r].test(k)[: values.shape[-1]]
             # Line by line, which NumPy does several times faster than all at once.
-            lines = np.atleast_2d(repeats[r][name]), np.atleast_2d(values)
-            for whole, part in zip(*lines, strict=True):
-                whole[rows] = part
+            for line in np.ndindex(values.shape[:-1]):
+                repeats[r][name][line][rows] = values[line]
         return repeats
 
     def laws(

@@ -3,6 +3,7 @@
 Each is a plain function of its arguments, so any joblib backend can run it.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,10 +23,15 @@ MOST_TARGET_ROWS_PER_STUDY_ROW = 20
 
 
 @dataclass(frozen=True, eq=False)
-class _Several:
+class Several:
     """The estimators of a model that new rows do not need."""
 
     fits: tuple[FittedLearner, ...]
+
+    @classmethod
+    def of(cls, models: Iterable[Any]) -> "Several":
+        """All the estimators of some models."""
+        return cls(tuple(fit for model in models for fit in model.fits))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,4 +122,4 @@ class Task:
             models.append(self.learner.fit_classes(self.at(rows), labels, 2, None, self.seed))
             if own_arm.any():
                 chance[own_arm] = models[-1].predict(self.at(test[own_arm]))[:, 1]
-        return _Several(tuple(fit for model in models for fit in model.fits)), chance
+        return Several.of(models), chance

@@ -67,7 +67,7 @@ def _effect_cells(analysis: Analysis, design: DesignMatrix, repeat: int) -> Iter
     """The doubly robust pseudo-outcome Δ + R/e on study rows."""
     sample = analysis.sample
     for batch in analysis.batches(repeat, 1, _BATCH_CELLS):
-        arms, rows = batch.block.arms, batch.rows
+        arms, rows = batch.weighted.arms, batch.rows
         if arms.residual is None:
             return
         pseudo = arms.effect + arms.residual * analysis.weights[repeat].to_study[rows]

@@ -1,15 +1,19 @@
 """Each subgroup under ever stronger assumptions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER, CARRIES_AVERAGE
 from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.grouping import Grouping
-from ecobridge.estimation.subgroups import subgroup_table
-from ecobridge.messages.numbers import number, series
+from ecobridge.estimation.same_mix import mix_tests
+from ecobridge.estimation.subgroups import are_apart, subgroup_table
+from ecobridge.messages.numbers import listing, number, series
+
+CONTRADICTED = "contradicted"  # shown in place of a verdict that a substudy rules out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -17,6 +21,7 @@ class Rung:
     """The subgroups' `table` under one `assumption`, which `label` names in a few words.
 
     If it `carries_average`, its signs repeat the trial's and are no findings about subgroups.
+    With a substudy the table has a column `contradicted`, and a `contradiction` says why any is.
     """
 
     name: str
@@ -25,12 +30,18 @@ class Rung:
     in_force: bool
     table: pd.DataFrame
     carries_average: bool = False
+    contradiction: str = ""
 
     @property
     def readings(self) -> pd.Series:
         """Each subgroup's verdict, or else its sign, as it is shown to a reader."""
         readings = self.table["verdict" if "verdict" in self.table else "sign"]
-        return readings.mask(self.carries_average & (readings != "undetermined"), CARRIED_OVER)
+        readings = readings.mask(self.carries_average & (readings != "undetermined"), CARRIED_OVER)
+        return (
+            readings.mask(self.table[CONTRADICTED], CONTRADICTED)
+            if self.contradiction
+            else readings
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +58,10 @@ class LadderData:
 
     @property
     def table(self) -> pd.DataFrame:
-        """`rung`, `label`, `in_force`, the columns of `Result.subgroups`, `carries_average`."""
+        """`rung`, `label`, `in_force`, the columns of `Result.subgroups`, `carries_average`.
+
+        With a substudy, `contradicted` marks the rows that it rules out.
+        """
         tables = {
             (r.name, r.label, r.in_force): r.table.assign(carries_average=r.carries_average)
             for r in self.rungs
@@ -79,6 +93,20 @@ def _given(analysis: Analysis, new: str) -> list[_Step]:
     ]
 
 
+def _marked(rung: Rung, measured: pd.DataFrame, *, mix_is_refuted: bool) -> Rung:
+    """Against the subgroups as `measured`. `mix_is_refuted` is false if the rung does without it."""
+    contradicted, text = are_apart(rung.table, measured), ""
+    if contradicted.any():
+        text = f"The substudy contradicts this in {listing(measured['subgroup'][contradicted])}."
+    if mix_is_refuted:
+        contradicted[:] = True
+        text = "This rests on the same mix in both populations, which the substudy refutes."
+    table = rung.table.assign(**{CONTRADICTED: contradicted})
+    if "action" in table:
+        table["action"] = np.where(contradicted, None, table["action"])
+    return replace(rung, table=table, contradiction=text)
+
+
 def build_ladder(
     analysis: Analysis, grouping: Grouping, automatic: float, table: pd.DataFrame
 ) -> LadderData:
@@ -86,9 +114,8 @@ def build_ladder(
     bare, new = analysis.without_assumptions(), series(analysis.sample.levels.names)
     steps: list[_Step] = [("none", "no further assumption", "Only those of the design.", bare)]
     steps += _given(analysis, new)
-    assumed = [name for name, *_ in steps[1:]]
-    if analysis.options.automatic_delta:
-        assumed.append("auto_delta")
+    is_automatic = {DELTA: "auto_delta"} if analysis.options.automatic_delta else {}
+    assumed = [is_automatic.get(entry, entry.name) for entry in analysis.binding]
     if len(assumed) > 1:
         steps.append(("all", "all that were given", "Every assumption that was given.", analysis))
     label, text = f"automatic δ = {number(automatic)}", DELTA.statement(automatic, new)
@@ -115,4 +142,11 @@ def build_ladder(
                 carries_average=carries,
             )
         )
+    if analysis.reading is not None:
+        measured = next(rung.table for rung in rungs if rung.name == analysis.reading.name)
+        refuted = any(test.refuted for test in mix_tests(analysis))
+        rungs = [
+            _marked(rung, measured, mix_is_refuted=refuted and not variant.is_identified)
+            for rung, (*_, variant) in zip(rungs, steps, strict=True)
+        ]
     return LadderData(rungs=tuple(rungs), outcome=analysis.sample.outcome_name)

@@ -19,7 +19,7 @@ def test_a_constant_gives_the_mean_bounds_and_a_saturated_model_the_subgroups(li
     saturated = licorice.project("cough").predict(pd.DataFrame({"cough": [0, 1]}))
     # A subgroup's bounds are also held to what its arms allow, which a projection knows nothing of.
     analysis, cough = licorice._fit.analysis, licorice._answers.grouping(None)
-    raw = sandwich_bounds(analysis, cough, [None])
+    raw = sandwich_bounds(analysis, cough)
     assert pytest.approx(np.vstack([raw.estimate, raw.se])[:, 0]) == saturated[ENDS].to_numpy().T
 
 

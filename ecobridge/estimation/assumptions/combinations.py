@@ -14,6 +14,7 @@ FEATURES = {
     "adjust": "Adjusting",
     "timed": "A time to an event",
     "ranged": "`arm` or `range` bounds",
+    "range": "`range` bounds alone",
     "pooled": "The pooled population",
     "outside_means": "Outside predictions of the arms' means",
 }
@@ -44,10 +45,11 @@ def refuse_combinations(present: Mapping[str, Part | None]) -> None:
 
 
 def in_use(options: Options, sample: Sample) -> dict[str, Part | None]:
-    """What `refuse_combinations` needs to know of a fit, but for its bound model."""
+    """What `refuse_combinations` needs to know of a fit, but for "ranged"."""
     return {
         **{entry.name: OptionRef(entry.name) for entry in given(options, sample)},
         "adjust": OptionRef("adjust") if sample.description.adjust else None,
         "timed": None if sample.follow_up is None else "A time to an event",
+        "range": OptionRef("bounds", "range") if options.bounds == "range" else None,
         "pooled": OptionRef("population", "pooled") if options.population == "pooled" else None,
     }

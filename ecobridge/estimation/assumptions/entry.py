@@ -117,6 +117,10 @@ class AssumptionEntry(ABC):
         """The user's value as JSON data, or an InputError. `Options` checks its own numbers."""
         return value
 
+    def identifies(self, value: Any) -> bool:
+        """Whether it leaves each subgroup's effect a point."""
+        return False
+
     @abstractmethod
     def for_subgroups(self, value: Any, rows: SubgroupRows) -> list[Assumption]:
         """What the score engine is handed for these rows."""

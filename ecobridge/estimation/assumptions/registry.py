@@ -8,11 +8,21 @@ from ecobridge.estimation.assumptions.entry import AssumptionEntry
 from ecobridge.estimation.assumptions.order import OrderEntry
 from ecobridge.estimation.assumptions.relative import RelativeEntry
 from ecobridge.estimation.assumptions.shift import ShiftEntry
+from ecobridge.estimation.assumptions.substudy import AtRandomEntry, SubstudyEntry
 from ecobridge.estimation.assumptions.usual_care import UsualCareEntry
 from ecobridge.estimation.options import Options
 
 USUAL_CARE, RELATIVE, DELTA = UsualCareEntry(), RelativeEntry(), DeltaEntry()
-ASSUMPTIONS: list[AssumptionEntry] = [ShiftEntry(), USUAL_CARE, RELATIVE, OrderEntry(), DELTA]
+SUBSTUDY, AT_RANDOM = SubstudyEntry(), AtRandomEntry()
+ASSUMPTIONS: list[AssumptionEntry] = [
+    ShiftEntry(),
+    SUBSTUDY,
+    USUAL_CARE,
+    RELATIVE,
+    OrderEntry(),
+    DELTA,
+    AT_RANDOM,
+]
 
 
 def given(options: Options, sample: Sample) -> dict[AssumptionEntry, Any]:
