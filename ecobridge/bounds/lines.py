@@ -76,7 +76,7 @@ class Assumption:
 
 
 class Evidence(Assumption):
-    """Data on the subgroups themselves. Its lines replace the bound model's, for every assumption."""
+    """Data on the subgroups themselves. Every assumption starts from its lines, not the model's."""
 
     def inform(self, arms: ArmLaws) -> ArmLaws:
         return replace(arms, evidence=self)

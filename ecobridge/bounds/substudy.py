@@ -37,10 +37,19 @@ class MeasuredArm:
         """The same for −Y."""
         return replace(self, law=negate(self.law), total=-self.total)
 
+    def _error(self, share: Array) -> Array:
+        """The standard error of ν − κ."""
+        return np.sqrt(share * (1 - share) / self.size)
+
     def unmeasured_share(self, share: Array) -> Array:
-        """The subgroup's share of the unmeasured, if the populations have the same mix."""
-        rest = (share - self.known) / np.maximum(self.unmeasured, SMALLEST_SHARE)
-        return np.where(share >= 1, 1.0, rest.clip(0, 1))
+        """The subgroup's share of the unmeasured, if the populations have the same mix.
+
+        Noise alone must not take it to 0 or 1, whose quantiles are the ends of the range.
+        """
+        unmeasured = np.maximum(self.unmeasured, SMALLEST_SHARE)
+        error = self._error(share) / unmeasured
+        least, most = np.minimum(error, share), np.maximum(1 - error, share)
+        return np.where(share >= 1, 1.0, ((share - self.known) / unmeasured).clip(least, most))
 
     def threshold(
         self, share: Array, low: float, high: float, use_law: bool
@@ -48,7 +57,7 @@ class MeasuredArm:
         """The best q, and E[(q − Y)₊] among the unmeasured."""
         level = self.unmeasured_share(share)
         best, shortfall = best_threshold(self.law, level, low, high, use_law)
-        few = _FEW_UNMEASURED * np.sqrt(share * (1 - share) / self.size)
+        few = _FEW_UNMEASURED * self._error(share)
         pull = np.maximum(few - self.unmeasured, 0) / np.maximum(few, TINY)
         # At the measured members' mean, an error in ν − κ does not move the bound.
         mean = (self.total / np.maximum(self.known, TINY)).clip(low, high)

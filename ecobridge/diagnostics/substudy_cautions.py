@@ -91,7 +91,7 @@ def _contradicted(analysis: Analysis, grouping: Grouping) -> list[Notice]:
 
 
 def is_limited_by_substudy(analysis: Analysis) -> bool:
-    """Whether patients count as uncovered for want of measurements, or since those refute the fit."""
+    """Whether patients count as uncovered for want of measurements, or since those refute it."""
     too_few = analysis.is_identified and analysis.level_estimates(0).too_few.any()
     return bool(too_few) or is_refuted(analysis)
 

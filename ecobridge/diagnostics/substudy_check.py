@@ -175,7 +175,7 @@ def check_substudy(analysis: Analysis, grouping: Grouping) -> SubstudyCheck:
     sample = analysis.sample
     if sample.study_level is None:
         raise InputError(
-            "These checks need a study that has the new columns for some of its patients. Fit with ",
+            "These checks need a study that has the new columns for some patients. Fit with ",
             OptionRef("substudy", True),
             ".",
         )

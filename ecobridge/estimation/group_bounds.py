@@ -51,7 +51,7 @@ class GroupBounds:
 
     @staticmethod
     def lacking(supported: Array, uncovered: Array | float) -> Array:
-        """The groups that the study lacks. Whatever was estimated for one came from other patients."""
+        """The groups that the study lacks. Any estimate for one came from other patients."""
         return ~supported & (uncovered > 0)
 
     def monotone_in_delta(self) -> "GroupBounds":

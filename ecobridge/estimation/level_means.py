@@ -77,7 +77,7 @@ class LevelEstimates:
 
     @cached_property
     def sizes(self) -> list[float]:
-        """For each arm, the effective number of rows behind a share's difference from the target's."""
+        """For each arm, the effective rows behind a share's difference from the target's."""
         in_target = effective_size(self.base)
         return [1 / (1 / max(effective_size(w), 1) + 1 / in_target) for w in self._arm_weights]
 

@@ -164,7 +164,7 @@ def mix_tests(analysis: Analysis) -> list[MixTest]:
 
 
 def is_refuted(analysis: Analysis) -> bool:
-    """Whether the substudy refutes the very reading of it that is in force, so that it has no answer."""
+    """Whether the substudy refutes the reading of it that is in force, which leaves no answer."""
     if analysis.is_identified:
         return analysis.level_estimates(0).never_measured > 0
     return SUBSTUDY in analysis.assumed and any(test.refuted for test in mix_tests(analysis))

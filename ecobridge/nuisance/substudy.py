@@ -9,6 +9,7 @@ from ecobridge.data.sample import Sample
 from ecobridge.messages.options import DEFAULTS
 from ecobridge.nuisance import substudy_tasks as tasks
 from ecobridge.nuisance.blending import blended, mixing_weights, rates_in_cells, tilted
+from ecobridge.nuisance.folds import Folds
 from ecobridge.nuisance.outcome_fits import laws_among
 from ecobridge.nuisance.predictions import Predictions, SubstudyFit
 from ecobridge.nuisance.pseudo_outcomes import study_outcome
@@ -20,7 +21,7 @@ _LEAST_CHANCE = 1e-6
 
 
 def _cells(sample: Sample) -> Array:
-    """Each study row's arm crossed with a band of its outcome: how designs choose whom to measure."""
+    """Each study row's arm and band of outcomes, by which designs choose whom to measure."""
     outcome, follow_up = sample.outcome, sample.follow_up
     if follow_up is not None:
         band = follow_up.event * (1 + (follow_up.time <= follow_up.horizon))
@@ -43,16 +44,18 @@ def _seen(sample: Sample, expected: Array | float) -> tasks.AfterTreatment:
     return tasks.AfterTreatment.of(sample.treated, seen)
 
 
-def _either_way(chance: Array) -> Array:
-    return np.array([1 - chance, chance])
-
-
 def _measured_chance(sample: Sample, fitted: Predictions, learned: Array, cell: Array) -> Array:
     """p, with its odds scaled so that the measured of each cell, weighted by 1/p, make it up."""
     measured, usable = sample.measured, sample.is_usable
-    rates = (rates_in_cells(measured, c, usable, fitted.folds) for c in (0 * cell, cell))
-    candidates = [_either_way(chance) for chance in (*rates, learned)]
-    chance = blended(candidates, measured.astype(int), usable * 1.0)[1]
+
+    def candidates(folds: Folds) -> Array:
+        return np.array(
+            [*(rates_in_cells(measured, c, usable, folds) for c in (0 * cell, cell)), learned]
+        )
+
+    held_out = candidates(fitted.folds)
+    mix = mixing_weights(np.where(measured, held_out, 1 - held_out), usable * 1.0)
+    chance = mix @ candidates(Folds.unsplit(len(sample)))  # a few rates cannot be overfitted
     odds = 1 / chance.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE) - 1
     wanted, held = (np.bincount(cell, w * usable) for w in (~measured, measured * odds))
     return 1 / (1 + odds * np.where(held > 0, wanted / np.maximum(held, TINY), 1.0)[cell])

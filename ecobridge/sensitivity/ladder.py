@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from ecobridge.estimation.analysis import Analysis
@@ -94,7 +93,7 @@ def _given(analysis: Analysis, new: str) -> list[_Step]:
 
 
 def _marked(rung: Rung, measured: pd.DataFrame, *, mix_is_refuted: bool) -> Rung:
-    """Against the subgroups as `measured`. `mix_is_refuted` is false if the rung does without it."""
+    """Against the subgroups as `measured`. The mix counts only if the rung rests on it."""
     contradicted, text = are_apart(rung.table, measured), ""
     if contradicted.any():
         text = f"The substudy contradicts this in {listing(measured['subgroup'][contradicted])}."
@@ -103,7 +102,7 @@ def _marked(rung: Rung, measured: pd.DataFrame, *, mix_is_refuted: bool) -> Rung
         text = "This rests on the same mix in both populations, which the substudy refutes."
     table = rung.table.assign(**{CONTRADICTED: contradicted})
     if "action" in table:
-        table["action"] = np.where(contradicted, None, table["action"])
+        table["action"] = table["action"].mask(contradicted, None)
     return replace(rung, table=table, contradiction=text)
 
 
