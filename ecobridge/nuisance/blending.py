@@ -4,34 +4,48 @@ A substudy's nuisances are divided by, and are often learned from a few dozen me
 Levels lie on the first axis of every array, and the study's rows come first on the last.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from ecobridge._util.arrays import TINY, Array
+from ecobridge._util.arrays import Array
 from ecobridge.nuisance.folds import Folds
 
 _STEPS = 100
+_LEAST_LIKELIHOOD = 1e-12
 _TILTING_STEPS = 20
 _FLOOR = 1e-3  # spread over the levels, so that a level ruled out in the target can be tilted to
 
 
-def mixing_weights(likelihoods: Array, weights: Array) -> Array:
+def _mixing_weights(likelihoods: Array, weights: Array) -> Array:
     """The mixture of some models, one a row, under which held-out rows are likeliest (by EM)."""
     mix = np.full(len(likelihoods), 1 / len(likelihoods))
-    likelihoods, weights = likelihoods[:, weights > 0] + TINY, weights[weights > 0]
+    likelihoods, weights = likelihoods[:, weights > 0] + _LEAST_LIKELIHOOD, weights[weights > 0]
     for _ in range(_STEPS if len(weights) else 0):
         mix *= likelihoods @ (weights / (mix @ likelihoods)) / weights.sum()
     return mix
 
 
-def blended(candidates: Sequence[Array], label: Array, weights: Array) -> Array:
-    """The likeliest mixture of some arrays of chances, given the study rows' labels."""
+def blended(
+    simple: Callable[[Folds], list[Array]],
+    learned: Array,
+    folds: Folds,
+    label: Array,
+    weights: Array,
+) -> Array:
+    """A learner's out-of-fold chances, mixed with some `simple` models', to suit the study's labels.
+
+    The mixture is chosen on held-out rows. The simple models then learn from every row, since a few
+    numbers cannot be overfitted and would only vary from fold to fold.
+    """
     own = label, np.arange(len(label))
-    mix = mixing_weights(np.array([chances[own] for chances in candidates]), weights)
-    return sum(
-        (part * chances for part, chances in zip(mix, candidates, strict=True)), np.zeros(())
-    )
+    mix = _mixing_weights(np.array([each[own] for each in (*simple(folds), learned)]), weights)
+    return np.tensordot(mix, [*simple(Folds.unsplit(len(folds.fold))), learned], axes=1)
+
+
+def either_way(chance: Array) -> Array:
+    """The chances of no and of yes."""
+    return np.array([1 - chance, chance])
 
 
 def _scaled(chances: Array, factors: Array) -> Array:
@@ -65,11 +79,11 @@ def tilted(chances: Array, level: Array, weights: Array, folds: Folds) -> Array:
 
 
 def rates_in_cells(happened: Array, cell: Array, counted: Array, folds: Folds) -> Array:
-    """Each study row's rate in its own cell, among the `counted` rows of other folds."""
-    rates = np.empty(len(cell))
+    """Each row's rate in its own `cell`, among the `counted` study rows of other folds."""
+    rates, n = np.empty(len(cell)), len(counted)
     for k in range(folds.count):
-        rows, test = folds.train(k)[: len(cell)] & counted, folds.fold[: len(cell)] == k
-        events, size = (np.bincount(cell, w, cell.max() + 1) for w in (rows & happened, rows))
+        rows, test = folds.train(k)[:n] & counted, folds.fold[: len(cell)] == k
+        events, size = (np.bincount(cell[:n], w, cell.max() + 1) for w in (rows & happened, rows))
         overall = events.sum() / max(size.sum(), 1)
         rates[test] = ((events + overall) / (size + 1))[cell[test]]
-    return rates
+    return either_way(rates)

@@ -8,7 +8,7 @@ from ecobridge._util.arrays import TINY, Array, derive_seed
 from ecobridge.data.sample import Sample
 from ecobridge.messages.options import DEFAULTS
 from ecobridge.nuisance import substudy_tasks as tasks
-from ecobridge.nuisance.blending import blended, mixing_weights, rates_in_cells, tilted
+from ecobridge.nuisance.blending import blended, either_way, rates_in_cells, tilted
 from ecobridge.nuisance.folds import Folds
 from ecobridge.nuisance.outcome_fits import laws_among
 from ecobridge.nuisance.predictions import Predictions, SubstudyFit
@@ -48,45 +48,49 @@ def _measured_chance(sample: Sample, fitted: Predictions, learned: Array, cell: 
     """p, with its odds scaled so that the measured of each cell, weighted by 1/p, make it up."""
     measured, usable = sample.measured, sample.is_usable
 
-    def candidates(folds: Folds) -> Array:
-        return np.array(
-            [*(rates_in_cells(measured, c, usable, folds) for c in (0 * cell, cell)), learned]
-        )
+    def simple(folds: Folds) -> list[Array]:
+        return [rates_in_cells(measured, c, usable, folds) for c in (0 * cell, cell)]
 
-    held_out = candidates(fitted.folds)
-    mix = mixing_weights(np.where(measured, held_out, 1 - held_out), usable * 1.0)
-    chance = mix @ candidates(Folds.unsplit(len(sample)))  # a few rates cannot be overfitted
+    chance = blended(simple, either_way(learned), fitted.folds, measured * 1, usable * 1.0)[1]
     odds = 1 / chance.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE) - 1
     wanted, held = (np.bincount(cell, w * usable) for w in (~measured, measured * odds))
     return 1 / (1 + odds * np.where(held > 0, wanted / np.maximum(held, TINY), 1.0)[cell])
 
 
-def _measured_in_arms(sample: Sample, fitted: Predictions, learned: Array) -> Array:
-    """m in each arm: the learner's, mixed with the arm's own rate."""
-    measured, chances = sample.measured, []
-    for arm, of_arm in enumerate(learned):
-        rows = sample.is_usable & (sample.treated == bool(arm))
-        candidates = np.array([np.full(len(of_arm), measured[rows].mean()), of_arm])
-        in_study = candidates[:, : sample.n_study]
-        chances.append(
-            mixing_weights(np.where(measured, in_study, 1 - in_study), rows * 1.0) @ candidates
-        )
-    return np.array(chances).clip(0, 1)
+def _measured_in_arm(sample: Sample, fitted: Predictions, learned: Array, arm: Array) -> Array:
+    """m: the learner's, mixed with the arm's own rate."""
+    measured, rows = sample.measured, sample.is_usable & arm
+
+    def simple(folds: Folds) -> list[Array]:
+        return [rates_in_cells(measured, np.zeros(len(sample), int), rows, folds)]
+
+    return blended(simple, either_way(learned), fitted.folds, measured * 1, rows * 1.0)[1]
 
 
 def _level_chances(
     sample: Sample, fitted: Predictions, learned: Array, level: Array, cell: Array
 ) -> Array:
-    """z. The target's many rows show how V bears on the levels, so ν is tilted for candidates."""
+    """z. The target's many rows show how V bears on the levels, so the simple models tilt ν."""
     known = (sample.measured & sample.is_usable) * 1.0
-    in_target = fitted.level_probability[:, : sample.n_study]
-    overall = tilted(in_target, level, known, fitted.folds)
-    by_cell = overall.copy()
-    for c in np.unique(cell):
-        by_cell[:, cell == c] = tilted(overall, level, known * (cell == c), fitted.folds)[
-            :, cell == c
-        ]
-    return blended([overall, by_cell, learned], level, known)
+
+    def simple(folds: Folds) -> list[Array]:
+        overall = tilted(fitted.level_probability[:, : sample.n_study], level, known, folds)
+        by_cell = overall
+        for rows in cell == np.unique(cell)[:, None]:
+            by_cell = np.where(rows, tilted(overall, level, known * rows, folds), by_cell)
+        return [overall, by_cell]
+
+    return blended(simple, learned, fitted.folds, level, known)
+
+
+def _study_shares(fitted: Predictions, learned: Array, level: Array, weights: Array) -> Array:
+    """ν_s. It is ν as far as the measured patients allow, which keeps the weights ν/ν_s steady."""
+    in_target = fitted.level_probability
+
+    def simple(folds: Folds) -> list[Array]:
+        return [in_target, tilted(in_target, level, weights, folds)]
+
+    return blended(simple, learned, fitted.folds, level, weights)
 
 
 def _imputed(level: Array, chances: Array, seed: int) -> Array:
@@ -114,7 +118,11 @@ def fit_substudy(
     }
     (learned,) = runner.arrays(jobs, models)
     chance = _measured_chance(sample, fitted, learned["measured_chance"], cell)
-    in_arms = _measured_in_arms(sample, fitted, learned["measured_in_arms"])
+    arms = ~sample.treated, sample.treated
+    in_arms = [
+        _measured_in_arm(sample, fitted, of_arm, arm)
+        for of_arm, arm in zip(learned["measured_in_arms"], arms, strict=True)
+    ]
     level_chance = _level_chances(sample, fitted, learned["measured_level"], level, cell)
 
     seed = derive_seed(runner.seed, _IMPUTATION_STREAM, runner.first_repeat)
@@ -125,20 +133,14 @@ def fit_substudy(
         "level_means": lambda task, _: partial(tasks.level_means, task, sample, imputed, outcome),
     }
     (learned,) = runner.arrays(jobs, models)
-    known, in_target = sample.measured & sample.is_usable, fitted.level_probability
-    candidates = [
-        in_target,
-        tilted(in_target, level, known / chance, folds),
-        learned["study_level"],
-    ]
-    in_study, means = blended(candidates, level, known / chance), learned["level_means"]
-    arms = ~sample.treated, sample.treated
+    known, means = sample.measured & sample.is_usable, learned["level_means"]
+    in_study = _study_shares(fitted, learned["study_level"], level, known / chance)
     among_measured = [tilted(in_study, level, (known & arm) * 1.0, folds) for arm in arms]
     return SubstudyFit(
         measured_chance=chance,
         level_chance=level_chance,
         level_probability=in_study,
         gap=means - (in_study * means).sum(axis=1, keepdims=True),
-        measured_share=in_arms[:, None] * among_measured,
+        measured_share=np.array(in_arms)[:, None] * among_measured,
         unmeasured=laws_among(sample, ~sample.measured, runner, models),
     )

@@ -110,7 +110,10 @@ def test_its_conflicts_are_refused_and_in_the_manuals_table(floored):
             floored.using(**other)
     with pytest.raises(eb.InputError, match="floor must be"):
         floored.using(floor=-1)
-    assert "| A floor | no | yes | yes | yes |  | yes |" in combinations.table()
+    rows = [line[2:-2].split(" | ") for line in combinations.table().splitlines()]
+    floor = dict(zip(rows[0], next(row for row in rows if row[0] == "A floor"), strict=True))
+    assert [column for column, cell in floor.items() if cell != "yes"][1:] == ["Γ", "A floor"]
+    assert floor["Γ"] == "no"
 
 
 def test_it_is_worded_in_the_summary_the_json_and_the_report(floored, tmp_path):

@@ -13,8 +13,8 @@ from ecobridge.messages.spelling import OptionRef, Part
 FEATURES = {
     "adjust": "Adjusting",
     "timed": "A time to an event",
-    "ranged": "`arm` or `range` bounds",
-    "range": "`range` bounds alone",
+    "ranged": "`arm` bounds",  # and `range` bounds, which have further conflicts
+    "range": "`range` bounds",
     "pooled": "The pooled population",
     "outside_means": "Outside predictions of the arms' means",
 }
@@ -29,6 +29,7 @@ _BETWEEN_FEATURES = (
         "without ",
         ".",
     ),
+    Conflict("range", "adjust"),
 )
 
 
@@ -45,11 +46,10 @@ def refuse_combinations(present: Mapping[str, Part | None]) -> None:
 
 
 def in_use(options: Options, sample: Sample) -> dict[str, Part | None]:
-    """What `refuse_combinations` needs to know of a fit, but for "ranged"."""
+    """What `refuse_combinations` needs to know of a fit, but for its bound model."""
     return {
         **{entry.name: OptionRef(entry.name) for entry in given(options, sample)},
         "adjust": OptionRef("adjust") if sample.description.adjust else None,
         "timed": None if sample.follow_up is None else "A time to an event",
-        "range": OptionRef("bounds", "range") if options.bounds == "range" else None,
         "pooled": OptionRef("population", "pooled") if options.population == "pooled" else None,
     }
