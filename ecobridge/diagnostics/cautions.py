@@ -30,6 +30,7 @@ FEW_EVENTS = 5
 _WORST_SKILL, _LOSS_BY_CHANCE = -0.1, 5  # the latter over the number of rows
 _MOST_KINK_MASS = 0.5
 _MOST_INFLUENCE = 0.425  # of the margin of error, which is 0.7 standard errors of a normal one
+_DOMINANT = 0.9  # standard errors: the row is most of the variance, and may well be a mistake
 _DIFFUSE_OUTCOME, _DIFFUSE_WEIGHTING = 0.5, 0.2  # weights of the `auto` stack's wide ridge
 _LOOSER_THAN_ARM = 1.05
 _FEWEST_TO_BALANCE = 5  # study patients who have a feature
@@ -229,9 +230,11 @@ def _influential_row(checks: DiagnosticsData, table: pd.DataFrame) -> list[Notic
         return []
     ample = table.loc[table["supported"] & (table["n"] >= SMALL_SUBGROUP), "subgroup"]
     influence = checks.influence[checks.influence["subgroup"].isin(ample)]
-    if not (influence["in_margins"] > _MOST_INFLUENCE).any():
+    dominates = influence["in_standard_errors"] > _DOMINANT
+    influence = influence[dominates | (influence["in_margins"] > _MOST_INFLUENCE)]
+    if influence.empty:
         return []
-    worst = influence.loc[influence["in_margins"].idxmax()]
+    worst = influence.loc[influence["in_standard_errors"].idxmax()]
     size = float(worst["in_standard_errors"])
     text = (
         f"One row moves a bound for {worst['subgroup']!r} by {number(size)} standard errors, so "

@@ -48,7 +48,7 @@ class LevelEstimates:
     @cached_property
     def member(self) -> Array:
         """R Z of the study's rows."""
-        return self.sample.study_level == np.arange(len(self.sample.levels))[:, None]
+        return np.arange(len(self.sample.levels))[:, None] == self.sample.study_level
 
     @cached_property
     def stand_in(self) -> Array:

@@ -33,7 +33,7 @@ def blended(
     label: Array,
     weights: Array,
 ) -> Array:
-    """A learner's out-of-fold chances, mixed with some `simple` models', to suit the study's labels.
+    """A learner's out-of-fold chances, mixed with some `simple` models' to suit the labels.
 
     The mixture is chosen on held-out rows. The simple models then learn from every row, since a few
     numbers cannot be overfitted and would only vary from fold to fold.

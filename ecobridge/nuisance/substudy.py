@@ -39,8 +39,8 @@ def _seen(sample: Sample, expected: Array | float) -> tasks.AfterTreatment:
         seen = {"outcome": np.nan_to_num(sample.outcome - expected)}
     else:
         in_time = follow_up.event & (follow_up.time <= follow_up.horizon)
-        seen = {"time": np.nan_to_num(follow_up.time), "event": follow_up.event}
-        seen |= {"event_in_time": in_time} if (in_time != follow_up.event).any() else {}
+        seen = {"time": np.nan_to_num(follow_up.time), "event": follow_up.event * 1.0}
+        seen |= {"event_in_time": in_time * 1.0} if (in_time != follow_up.event).any() else {}
     return tasks.AfterTreatment.of(sample.treated, seen)
 
 

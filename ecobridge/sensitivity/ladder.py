@@ -6,6 +6,7 @@ import pandas as pd
 
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER, CARRIES_AVERAGE
+from ecobridge.estimation.assumptions.entry import AssumptionEntry
 from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.same_mix import mix_tests
@@ -78,6 +79,10 @@ class LadderData:
 _Step = tuple[str, str, str, Analysis]
 
 
+def _rung_name(entry: AssumptionEntry, analysis: Analysis) -> str:
+    return "auto_delta" if entry is DELTA and analysis.options.automatic_delta else entry.name
+
+
 def _given(analysis: Analysis, new: str) -> list[_Step]:
     """Each of the user's assumptions by itself. The automatic δ has a rung in any case."""
     return [
@@ -88,7 +93,7 @@ def _given(analysis: Analysis, new: str) -> list[_Step]:
             analysis.without_assumptions(but=entry),
         )
         for entry, value in analysis.assumed.items()
-        if not (entry is DELTA and analysis.options.automatic_delta)
+        if _rung_name(entry, analysis) == entry.name
     ]
 
 
@@ -113,8 +118,7 @@ def build_ladder(
     bare, new = analysis.without_assumptions(), series(analysis.sample.levels.names)
     steps: list[_Step] = [("none", "no further assumption", "Only those of the design.", bare)]
     steps += _given(analysis, new)
-    is_automatic = {DELTA: "auto_delta"} if analysis.options.automatic_delta else {}
-    assumed = [is_automatic.get(entry, entry.name) for entry in analysis.binding]
+    assumed = [_rung_name(entry, analysis) for entry in analysis.binding]
     if len(assumed) > 1:
         steps.append(("all", "all that were given", "Every assumption that was given.", analysis))
     label, text = f"automatic δ = {number(automatic)}", DELTA.statement(automatic, new)
