@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ecobridge import datasets
     from ecobridge.api.backtest import backtest
     from ecobridge.api.estimator import CATEBounds
+    from ecobridge.api.margins import compare_margins
     from ecobridge.api.result import Result, load
     from ecobridge.api.tabulate import tabulate
     from ecobridge.data.encode.coding import Coding
@@ -36,6 +37,7 @@ _HOMES = {
     "RRegressor": "learners",
     "Result": "api.result",
     "backtest": "api.backtest",
+    "compare_margins": "api.margins",
     "load": "api.result",
     "read_table": "io.table",
     "split_stacked": "io.stacked",
@@ -56,6 +58,7 @@ __all__ = [
     "Result",
     "__version__",
     "backtest",
+    "compare_margins",
     "datasets",
     "load",
     "read_table",

@@ -53,9 +53,12 @@ def _whole(option: str, value: Any, least: int, most: float = np.inf, or_else: s
     return int(value)
 
 
-def read_study(model: "CATEBounds", source: Any) -> tuple[Table, Timing | None]:
+def read_study(
+    model: "CATEBounds", source: Any, counts: str | None = None
+) -> tuple[Table, Timing | None]:
     """The study, with any Surv outcome taken apart, and how to read its outcome as a time."""
-    study = read_table(source, name="the study table", expected=[model.outcome, model.treatment])
+    expected = [model.outcome, model.treatment]
+    study = read_table(source, name="the study table", expected=expected, counts=counts)
     study, stored_status = split_surv(study, model.outcome)
     if stored_status and model.horizon is None:
         raise InputError(
@@ -346,7 +349,7 @@ class CATEBounds(BaseEstimator):
     ) -> tuple[Prepared, Timing | None]:
         """Read both tables, check them, and turn them into a sample."""
         trim_rule = self._trim_rule()
-        study, timing = read_study(self, study)
+        study, timing = read_study(self, study, design["study_counts"] or design["out_of"])
         target = read_table(
             target, name="the target table", expected=as_names(self.new), counts=design["counts"]
         )

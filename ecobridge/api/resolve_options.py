@@ -62,6 +62,11 @@ def refuse_conflicts(roles: Roles, outside: Collection[str], *, trims: bool, hal
             "Outside predictions of target_probability hold for the target as it was given, and "
             "trimming or counting changes it. Leave them out, so that they are fitted."
         )
+    if outside and roles.study_is_counted:
+        raise InputError(
+            "Outside predictions must be out of fold for each patient, which those for a row of "
+            "counts cannot be. Leave them out, so that they are fitted."
+        )
     if roles.timing is not None and roles.outcome_range is not None:
         raise InputError("The horizon sets the range of a time to an event. Give no other.")
     timed = (

@@ -245,6 +245,8 @@ class Result:
           loss. The action is missing for a tie, a near tie, or an unsupported subgroup.
         - with `better`, `treat_loss` and `withhold_loss`: each action's worst loss within the
           bounds; with `_high`, within the interval.
+        - with hidden counts, `lower_max` and `upper_min`: how far inward those could move the
+          bounds. `lower`, `upper` and the intervals are then the widest over their values.
         - with `delta="auto"` or `delta=0`, `carried_over`: true where the sign is only the
           trial's average carried over, and no finding about the subgroup.
 

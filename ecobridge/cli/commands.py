@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option, Typer
 
 from ecobridge._util.files import check_output, make_folder
 from ecobridge.cli.flags import Flags, with_flags
+from ecobridge.cli.margins import margins
 from ecobridge.cli.running import warnings_only_on_failure
 from ecobridge.cli.tabulating import tabulate
 from ecobridge.messages.errors import InputError, require_choice
@@ -159,6 +160,7 @@ def backtest(
 
 
 app.command()(tabulate)
+app.command()(margins)
 
 
 @app.command()

@@ -66,7 +66,8 @@ def read(path: Path, flags: Flags, **hints: Any) -> Table:
 def read_study(path: Path, flags: Flags) -> Table:
     """The study's file, or a stacked one."""
     expected = [flags["outcome"], flags["treatment"]]
-    return read(path, flags, sheet=flags["study_sheet"], expected=expected)
+    counts = flags["study_counts"] or flags["out_of"]
+    return read(path, flags, sheet=flags["study_sheet"], expected=expected, counts=counts)
 
 
 def read_tables(study: Path, target: Path | None, flags: Flags) -> tuple[Table, Table]:

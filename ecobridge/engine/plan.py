@@ -56,6 +56,8 @@ def _inputs(prepared: Prepared, given: Mapping[str, Array]) -> dict[str, Array |
         "clusters": sample.clusters,
         "strata": sample.strata,
         "stratum sizes": sample.stratum_sizes,
+        "hidden cells": sample.hidden_cell,
+        "hidden room": sample.hidden_room,
         "usual care": sample.usual_care,
         "adjust": None if prepared.adjustment is None else prepared.adjustment.features,
         **{f"given {name}": given[name] for name in sorted(given)},

@@ -379,6 +379,13 @@ KINDS = {
     "unused_edits": Kind(
         Severity.SERIOUS_IN_FULL, "A report has freshly computed content in place of your edits."
     ),
+    "doubtful_bands": Kind(
+        Severity.SERIOUS_IN_FULL, "The values of {columns} do not suit the other table's bands."
+    ),
+    "repeated_counts": Kind(
+        Severity.SERIOUS_IN_FULL,
+        "Rows of the study that were added up may count the same patients.",
+    ),
     # Beside a δ or its benchmark.
     "benchmark_is_noise": Kind(
         Severity.CAUTION, "No shared column moves the effect clearly more than noise does."
@@ -436,7 +443,7 @@ KINDS = {
     # Notes on rows and how they were sampled.
     "chosen_rows": Kind(Severity.NOTE, "A condition left out rows."),
     "clusters": Kind(Severity.NOTE, "Folds and standard errors respect clusters."),
-    "counts": Kind(Severity.NOTE, "Each row of the target stands for several people."),
+    "counts": Kind(Severity.NOTE, "Each row of a table stands for several people."),
     "filtered_on_target_only": Kind(
         Severity.NOTE,
         "The target is limited by a column that the study does not record.",
@@ -466,6 +473,17 @@ KINDS = {
     ),
     "lost_outcomes": Kind(
         Severity.NOTE, "Similar patients are weighted to stand in for those without an outcome."
+    ),
+    "banded": Kind(Severity.NOTE, "A column was cut into the other table's bands."),
+    "rearranged": Kind(
+        Severity.NOTE,
+        "A paper's table was rearranged to a row an arm and a column a characteristic.",
+    ),
+    "one_margin": Kind(
+        Severity.NOTE, "The study counts its patients more than once, and one margin was used."
+    ),
+    "hidden_counts": Kind(
+        Severity.NOTE, "Some counts were hidden, and the bounds allow for their possible values."
     ),
 }
 

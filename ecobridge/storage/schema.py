@@ -162,6 +162,8 @@ SAMPLE = Schema(
         "stratum_sizes",
         "source_rows",
         "study_level",
+        "hidden_cell",
+        "hidden_room",
         "usual_care",
     ),
 )

@@ -4,6 +4,7 @@ from tests.remedies import (
     elsewhere,
     on_fits,
     on_new_patients,
+    on_papers,
     on_tables,
     on_tabulating,
     on_times_and_counts,
@@ -21,4 +22,5 @@ CASES = [
     *elsewhere.CASES,
     *on_new_patients.CASES,
     *on_tabulating.CASES,
+    *on_papers.CASES,
 ]
