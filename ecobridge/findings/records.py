@@ -118,6 +118,7 @@ class Subgroup:
         uncovered: the part of it that the study does not cover, which widens its bounds.
         action: None also where the data give no basis for one.
         own_bounds, own_action: the same without a δ that only carries the trial's average over.
+        inner_bounds: with hidden counts, the greatest lower and least upper bound that they allow.
         gain: its absolute effect and number needed to treat, under the same relative effect.
         to_settle: what would give it a sign, if it has none.
     """
@@ -135,6 +136,7 @@ class Subgroup:
     losses: Losses | None
     own_bounds: Bounds
     own_action: Action | None
+    inner_bounds: tuple[float, float] | None = None
     arms: ArmFindings | None = None
     gain: Gain | None = None
     to_settle: str | None = None
@@ -196,6 +198,7 @@ def subgroup_records(
             losses=_losses(row),
             own_bounds=as_bounds(own_row),
             own_action=_action(own_row),
+            inner_bounds=(row["lower_max"], row["upper_min"]) if "lower_max" in row else None,
         )
         for labels, row, own_row in zip(where, rows, own_rows, strict=True)
     )

@@ -60,6 +60,8 @@ def _subgroup(group: Subgroup) -> dict[str, Any]:
             "losses": group.losses,
         }
     optional = {**({} if group.arms is None else vars(group.arms)), "to_settle": group.to_settle}
+    if group.inner_bounds is not None:
+        optional["lower_max"], optional["upper_min"] = group.inner_bounds
     if group.gain is not None:
         optional["gain"] = {
             key: _breakdown_value(value) if key.startswith("breakdown_") and value else value

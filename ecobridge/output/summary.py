@@ -9,6 +9,7 @@ from ecobridge.messages.notices import merged
 from ecobridge.messages.numbers import level, number, span
 from ecobridge.output import tables
 from ecobridge.output.gains import gains_text
+from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.measuring import plan_text
 from ecobridge.output.next_step import what_to_measure
 from ecobridge.output.optional_sections import further_sections
@@ -168,6 +169,7 @@ def as_text(findings: Findings) -> Summary:
             "\n".join(map(printable, _heading(findings))),
             "\n".join(_averages(findings)),
             _subgroups(findings),
+            bullets("Hidden counts", hidden_count_sentences(findings)),
             bullets("Read with care", _provisos(findings)),
             bullets("Withheld", findings.withheld),
             bullets("Assumed", assumed),

@@ -15,6 +15,7 @@ from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import count, level, percent, series, span
+from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.tables import action_text, count_text, portion
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
@@ -155,6 +156,7 @@ def _notes(
         "people": md.paragraphs(_people(findings)),
         "models-note": md.paragraphs(caveat),
         "units": md.paragraphs(units),
+        "hidden-counts": md.bullets(hidden_count_sentences(detailed, wording.span), ""),
     }
     document.facts |= {
         "has-many": len(detailed.subgroups) < len(findings.subgroups),

@@ -69,6 +69,8 @@ def _design(findings: Findings) -> list[str]:
     if findings.adjust:
         adjusted = series(map(findings.names.column, findings.adjust))
         stated.append(f"The outcome was adjusted for {adjusted}, which only the study recorded.")
+    if any(group.inner_bounds for group in findings.subgroups):
+        stated.append("Where counts were suppressed, we give the widest bounds that they allow.")
     features = {
         "the target's sampling weights": design.weighted,
         "its strata": design.stratified,

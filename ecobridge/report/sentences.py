@@ -8,6 +8,7 @@ from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import merged
 from ecobridge.messages.numbers import count, ends, level, number, percent, sentence_case, series
+from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.tables import count_text, other_notes, portion
 
 MOST_NAMED = 4
@@ -187,6 +188,7 @@ def caveats(findings: Findings) -> list[str]:
             f"With {len(findings.subgroups)} subgroups, a finding can arise by chance. Allowing "
             f"for their number leaves {findings.jointly_signed} of the {signed} above."
         )
+    sentences += hidden_count_sentences(findings)[:1]
     if uncovered := [group for group in findings.subgroups if group.uncovered]:
         sentences.append(_uncovered(uncovered))
     if findings.trimmed is not None and findings.trimmed.share:

@@ -50,7 +50,7 @@ _FIELDS: dict[type, str] = {
     records.DesignFeatures: "known_propensity weighted clustered stratified lost_outcomes",
     records.Subgroup: """
         label where n share bounds verdict supported uncovered action regret losses own_bounds
-        own_action arms gain to_settle
+        own_action inner_bounds arms gain to_settle
     """,
     records.Losses: "treat treat_high withhold withhold_high",
     records.Assumed: "name in_force wording statement remark symbol size",
@@ -93,6 +93,7 @@ EFFECT_COLUMNS = _names(
     """
     lower lower_ci_low lower_ci_high upper upper_ci_low upper_ci_high interval_low interval_high
     naive_lower naive_upper regret treat_loss treat_loss_high withhold_loss withhold_loss_high
+    lower_max upper_min
     """
 )
 COLUMNS = EFFECT_COLUMNS | _names(
