@@ -1,6 +1,7 @@
 """Each arm's mean in each subgroup, their ratio, and the number needed to treat."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.arm_bounds import arm_ends, arm_scores
 from ecobridge.estimation.group_bounds import GroupBounds
 from ecobridge.estimation.grouping import Grouping
+from ecobridge.estimation.hidden_counts import at_other_counts, widest
 from ecobridge.estimation.joint import JointEstimate, estimate_jointly
 from ecobridge.estimation.scoring import ScoredBatch
 from ecobridge.estimation.small_sample import Allowance, margins, measure_allowance
@@ -166,8 +168,7 @@ def _nnt_columns(table: pd.DataFrame) -> dict[str, Array]:
     return dict(zip(names, (*bounds, *interval), strict=True))
 
 
-def arm_table(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd.DataFrame:
-    """One row a subgroup. `table` holds the same subgroups' effects."""
+def _columns(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> dict[str, Array]:
     joint, sample = estimate_jointly(analysis, grouping, _scores), analysis.sample
     assert joint.mass is not None
     supported = table["supported"].to_numpy()
@@ -188,4 +189,11 @@ def arm_table(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd
         columns |= _ratio_columns(analysis, estimates, table, columns["control_interval_high"])
     if sample.is_risk:
         columns |= _nnt_columns(table)
+    return columns
+
+
+def arm_table(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd.DataFrame:
+    """One row a subgroup. `table` holds the same subgroups' effects."""
+    others = at_other_counts(analysis, grouping, [analysis.options.delta], scores_of=_scores)
+    columns = widest([_columns(*each, table) for each in chain([(analysis, grouping)], others)])
     return pd.DataFrame({"subgroup": grouping.names, "n": grouping.n, **columns})

@@ -36,6 +36,7 @@ def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
         and len(grouping) * len(analysis.predictions) <= _MOST_TABLES
         and sample.clusters is None
         and sample.strata is None
+        and sample.hidden_room is None
         and set(analysis.assumed) <= {DELTA}
     )
 

@@ -12,6 +12,7 @@ from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.arm_bounds import allowed_effects
 from ecobridge.estimation.grouping import Grouping
+from ecobridge.estimation.hidden_counts import at_other_counts
 from ecobridge.estimation.intervals import median_of_repeats, square_root
 from ecobridge.estimation.moments import UnitSums, outer
 from ecobridge.estimation.same_mix import is_refuted
@@ -32,6 +33,7 @@ class GroupBounds:
     mass, uncovered: each group's Σ D, and the part of it that the study does not cover.
     allowance: what the intervals need beyond the errors.
     allowed: the least and the greatest effect that each group's arms allow.
+    other_counts: the same at other values of any hidden counts.
     """
 
     estimate: Array
@@ -43,6 +45,7 @@ class GroupBounds:
     uncovered: Array | float = 0.0
     allowance: Allowance | None = None
     allowed: Array | None = None
+    other_counts: tuple["GroupBounds", ...] = ()
 
     @property
     def supported(self) -> Array:
@@ -58,7 +61,8 @@ class GroupBounds:
         """For rising δ: a bound never moves inward, as noise can make its estimate do."""
         lower, upper = self.estimate
         outward = [np.minimum.accumulate(lower), np.maximum.accumulate(upper)]
-        return replace(self, estimate=np.array(outward))
+        others = tuple(other.monotone_in_delta() for other in self.other_counts)
+        return replace(self, estimate=np.array(outward), other_counts=others)
 
 
 def needed_products(values: Array) -> Array:
@@ -202,4 +206,8 @@ def estimate_bounds(
         se=np.concatenate([batch.se for batch in batches], axis=1),
         between_repeats=np.concatenate([batch.between_repeats for batch in batches], axis=1),
     )
-    return with_allowance(analysis, grouping, bounds, deltas, further)
+    others = tuple(
+        estimate_bounds(*other, deltas, further=further, pool=pool, joint=joint)
+        for other in at_other_counts(analysis, grouping, deltas, further, pool=pool)
+    )
+    return replace(with_allowance(analysis, grouping, bounds, deltas, further), other_counts=others)

@@ -14,6 +14,7 @@ from ecobridge.estimation.actions import action_columns
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
 from ecobridge.estimation.grouping import Grouping, everyone, joint_levels
+from ecobridge.estimation.hidden_counts import widest
 from ecobridge.estimation.intervals import Bounds, Estimate
 
 ESTIMATE_SUFFIXES = ("", "_se", "_ci_low", "_ci_high")
@@ -36,7 +37,11 @@ def _critical_values(
 
 
 def bound_columns(analysis: Analysis, bounds: GroupBounds) -> dict[str, Array]:
-    """Table columns, each indexed by δ and group."""
+    """Table columns, each indexed by δ and group. They allow for any hidden counts."""
+    return widest([_columns(analysis, each) for each in (bounds, *bounds.other_counts)])
+
+
+def _columns(analysis: Analysis, bounds: GroupBounds) -> dict[str, Array]:
     largest, span = analysis.largest_effect, analysis.outcome_span
     unknown, se = np.isnan(bounds.estimate), np.nan_to_num(bounds.se)
     whole_range = np.array([-span, span])[:, None, None]
@@ -82,7 +87,9 @@ def average_effect(analysis: Analysis, whole: GroupBounds | None = None) -> Esti
 
     `whole` is `whole_population(analysis)`, if the caller has it.
     """
-    columns = bound_columns(analysis, whole or whole_population(analysis))
+    whole = whole or whole_population(analysis)
+    # Hidden counts widen its interval, around the estimate at their middle values.
+    columns = bound_columns(analysis, whole) | {"lower": _columns(analysis, whole)["lower"]}
     return as_estimate({name: values.item() for name, values in columns.items()}, "lower")
 
 

@@ -29,7 +29,17 @@ if TYPE_CHECKING:
     from ecobridge.estimation.analysis import Analysis
 
 Extent = Literal["some", "all"]
-_REFUSED = ("shift", "adjust", "pooled", "range")
+_REMEDIES = {
+    "shift": ". Keep one. A substudy measured at random lets the mix differ by any amount.",
+    "adjust": ". Keep one, or share those columns if the target has them.",
+    "pooled": ". Average over the target, whose mix of levels is known.",
+    "range": ", which ignore who was measured. Use 'sharp' or 'arm' bounds.",
+    "hidden": ". Give the counts themselves, or fit without the substudy.",
+}
+
+
+def _conflicts(name: str) -> tuple[Conflict, ...]:
+    return tuple(Conflict(name, other, remedy=remedy) for other, remedy in _REMEDIES.items())
 
 
 def _measured_arms(rows: SubgroupRows) -> list[MeasuredArm]:
@@ -120,7 +130,7 @@ class SubstudyEntry(ReadingEntry):
     """Its value says how many of the study were measured. That is settled at the fit."""
 
     name, title = "substudy", "A substudy"
-    conflicts = tuple(Conflict("substudy", other) for other in _REFUSED)
+    conflicts = _conflicts(name)
 
     def value(self, options: Options, sample: Sample) -> Extent | None:
         if sample.study_level is None:
@@ -171,7 +181,7 @@ class AtRandomEntry(ReadingEntry):
     """Its value is true or false."""
 
     name, title, unset = "at_random", "Measured at random", False
-    conflicts = tuple(Conflict("at_random", other) for other in _REFUSED)
+    conflicts = _conflicts(name)
 
     def checked(self, value: object, sample: Sample) -> bool:
         if value not in (True, False):
