@@ -1,14 +1,19 @@
-"""The answers that users call `.plot()` on. matplotlib is imported only when they do."""
+"""The answers that users plot or display. matplotlib is imported only when they do."""
 
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
+from ecobridge.api.display import Answer, Question, answer_exhibit
 from ecobridge.api.new_rows import read_patients
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.engine import build_findings
+from ecobridge.engine.cache import QuestionCache
+from ecobridge.estimation.grouping import By
 from ecobridge.estimation.horizons import HorizonCurves
 from ecobridge.projection.fitted import FittedProjection
+from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.curves import DeltaCurves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.ladder import LadderData
@@ -20,13 +25,20 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def as_public_type(kind: type[T], record: Any) -> T:
-    """A lower layer's record as the subclass of it that users get."""
-    return kind(**{field.name: getattr(record, field.name) for field in fields(record)})
+def as_public_type(kind: type[T], record: Any, question: Question | None = None) -> T:
+    """A lower layer's record as the subclass of it that users get. An Answer takes a `question`."""
+    public = kind(**{field.name: getattr(record, field.name) for field in fields(record)})
+    if isinstance(public, Answer):
+        vars(public)["_question"] = question  # the records are frozen
+    return public
 
 
-class Sensitivity(DeltaCurves):
+class Sensitivity(DeltaCurves, Answer):
     """What `Result.sensitivity` returns: `curve`, `subgroups` and `plot`."""
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        found = build_findings.sensitivity(answers, by, None, self.curve["delta"].tolist())
+        return answer_exhibit("sensitivity", found, answers, by)
 
     def plot(self, subgroup: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the bounds against δ.
@@ -97,8 +109,11 @@ class Projection(FittedProjection):
         return plots.projection(self.profile(covariate, by), ax)
 
 
-class Ladder(LadderData):
+class Ladder(LadderData, Answer):
     """What `Result.ladder` returns: `table` and `plot`."""
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        return answer_exhibit("ladder", self, answers, by)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each subgroup's bounds and interval under each assumption.
@@ -111,8 +126,11 @@ class Ladder(LadderData):
         return plots.ladder(self, ax)
 
 
-class ShiftSensitivity(ShiftCurves):
+class ShiftSensitivity(ShiftCurves, Answer):
     """What `Result.shift_sensitivity` returns: `curve`, `breakdown`, `regions` and `benchmark`."""
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        return answer_exhibit("shift", self, answers, by)
 
     def plot(self, subgroup: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the bounds against Γ.
