@@ -1,12 +1,13 @@
 #' A fit's answers as data frames
 #'
 #' None of these refits. Each is about the subgroups that the fit was made with, unless `by` names
-#' others. Several values of `delta` give the rows for each in turn, with a column `delta`.
+#' others. Several values of `delta` give the rows for each in turn, with a column `delta`. Each
+#' has a [plot()][plot.cate_bounds].
 #'
 #' * `ladder()`: each subgroup's bounds, interval and sign under each assumption, from none to no
 #'   effect modification. `in.force` marks the fit's own. `carries.average` marks the automatic
 #'   `delta` and no effect modification, which only carry the trial's average over, and are no
-#'   findings about a subgroup. It has a [plot()][plot.cate_ladder].
+#'   findings about a subgroup.
 #' * `arms()`: bounds and an interval for each `quantity`: the `"treated"` and `"control"` mean or
 #'   risk; their `"ratio"`, if the outcome cannot be negative; and the `"nnt"`, one over a
 #'   difference in risk that has a sign. With `better`, the subgroup's `verdict` says whether that
@@ -26,25 +27,48 @@
 #'   `left.out`. It needs a fit with `trim = TRUE`.
 #'
 #' @param x A fit from [cate_bounds()].
-#' @param ... Options of `ecobridge show`, such as `by = ~ sex + (age > 60)` or `delta = "auto"`.
+#' @param ... The options below, such as `by = ~ sex + (age > 60)` or `delta = "auto"`.
 #' @return A data frame. `lower` and `upper` are bounds, and `conf.low` and `conf.high` the interval
 #'   for the quantity itself.
 #' @name answers
 NULL
 
+# A data frame or a list of them, with the class `cate_NAME` by which it is plotted, and the words
+# of the `result` that it comes from. It carries the table of that name for documents, if the
+# `results` have one.
+as_answer <- function(answer, name, result, results = list(result)) {
+  words <- result[["exhibits"]]
+  answer <- structure(
+    answer,
+    class = c(sprintf("cate_%s", name), "cate_answer", class(answer)),
+    outcome = if (is.null(words)) outcome_name(result) else words$outcome,
+    subgroups = unlist(words$subgroups)
+  )
+  if (isTRUE(name %in% names(words))) with_exhibit(answer, results, name) else answer
+}
+
+# Some of an answer's columns are plain data.
+#' @export
+`[.cate_answer` <- function(x, ...) {
+  part <- NextMethod()
+  if (inherits(part, "cate_answer") && !identical(names(part), names(x))) {
+    oldClass(part) <- if (is.data.frame(part)) "data.frame"
+  }
+  part
+}
+
 # What `tabulate` makes of the command's JSON, for each delta.
-answer_table <- function(fit, options, tabulate) {
+answer_table <- function(fit, options, name, tabulate) {
   results <- current_findings(fit, options)
-  stack_by_delta(lapply(results, tabulate), results)
+  as_answer(stack_by_delta(lapply(results, tabulate), results), name, results[[1]], results)
 }
 
 #' @rdname answers
 #' @export
 ladder <- function(x, ...) {
-  table <- answer_table(x, list(...), function(result) {
+  answer_table(x, list(...), "ladder", function(result) {
     do.call(rbind, lapply(result$ladder, rung_table))
   })
-  structure(table, class = c("cate_ladder", "data.frame"), outcome = outcome_name(x$result))
 }
 
 rung_table <- function(rung) {
@@ -69,7 +93,9 @@ action_columns <- function(group) {
 #' @rdname answers
 #' @export
 arms <- function(x, ...) {
-  answer_table(x, list(...), function(result) do.call(rbind, lapply(result$subgroups, arm_table)))
+  answer_table(x, list(...), "arms", function(result) {
+    do.call(rbind, lapply(result$subgroups, arm_table))
+  })
 }
 
 arm_table <- function(group) {
@@ -98,7 +124,7 @@ require_better <- function(result) {
 #' @rdname answers
 #' @export
 actions <- function(x, ...) {
-  answer_table(x, list(...), function(result) {
+  answer_table(x, list(...), "actions", function(result) {
     require_better(result)
     bind_rows(result$subgroups, function(group) {
       losses <- group$losses
@@ -117,7 +143,7 @@ actions <- function(x, ...) {
 #' @rdname answers
 #' @export
 rule_gains <- function(x, ...) {
-  answer_table(x, list(...), function(result) {
+  answer_table(x, list(...), "rule_gains", function(result) {
     require_better(result)
     bind_rows(result[["rule_gains"]], function(gain) {
       list(
@@ -133,7 +159,7 @@ rule_gains <- function(x, ...) {
 #' @rdname answers
 #' @export
 decisions <- function(x, ...) {
-  answer_table(x, list(...), function(result) {
+  answer_table(x, list(...), "decisions", function(result) {
     require_better(result)
     as_frame(result$decisions)
   })
@@ -142,7 +168,7 @@ decisions <- function(x, ...) {
 #' @rdname answers
 #' @export
 trial_shares <- function(x, ...) {
-  answer_table(x, list(...), function(result) {
+  answer_table(x, list(...), "trial_shares", function(result) {
     if (is.null(result[["trial_shares"]])) {
       refuse("trial_share", "is needed for this, as in trial_share = list(sex = c(female = 0.4)).")
     }
@@ -161,7 +187,10 @@ share_columns <- function(share) {
 
 #' @rdname answers
 #' @export
-flow <- function(x) as_frame(current_findings(x, list())[[1]]$flow)
+flow <- function(x) {
+  result <- current_findings(x, list())[[1]]
+  as_answer(as_frame(result$flow), "flow", result)
+}
 
 #' @rdname answers
 #' @export
@@ -172,5 +201,5 @@ trimmed <- function(x) {
   }
   traits <- x$result$trimmed$traits
   if (length(traits) == 0) message("The study covers the whole target, so nobody was trimmed.")
-  as_frame(traits)
+  as_answer(as_frame(traits), "trimmed", x$result)
 }

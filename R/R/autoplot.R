@@ -3,91 +3,71 @@ utils::globalVariables(".data")
 # lintr knows no generic of a package that is only suggested.
 # nolint start: object_name_linter.
 
-#' Plot with ggplot2
-#'
-#' The same as [plot()][plot.cate_bounds] draws, as a plot to add to.
-#'
-#' @param object A result of [cate_bounds()], [ladder()], [backtest()], [curves()], [sensitivity()]
-#'   or [shift_sensitivity()].
-#' @param which For curves, `"survival"` or `"effects"`.
-#' @param ... For a fit, options as in [tidy.cate_bounds()].
-#' @return A ggplot.
-#' @name autoplot.cate_bounds
+#' @rdname plot.cate_bounds
 #' @exportS3Method ggplot2::autoplot
-autoplot.cate_bounds <- function(object, ...) {
-  table <- tidy_subgroups(object, list(...))
-  table$label <- subgroup_labels(table)
-  gg_bars(table, FALSE, outcome_name(object$result))
-}
+autoplot.cate_bounds <- function(object, ...) gg_chart(subgroups_chart(object, list(...)))
 
-#' @rdname autoplot.cate_bounds
+#' @rdname plot.cate_bounds
+#' @rawNamespace S3method(ggplot2::autoplot, cate_backtest, autoplot.cate_answer)
+#' @rawNamespace S3method(ggplot2::autoplot, cate_curves, autoplot.cate_answer)
+#' @rawNamespace S3method(ggplot2::autoplot, cate_ladder, autoplot.cate_answer)
+#' @rawNamespace S3method(ggplot2::autoplot, cate_sensitivity, autoplot.cate_answer)
+#' @rawNamespace S3method(ggplot2::autoplot, cate_shift, autoplot.cate_answer)
 #' @exportS3Method ggplot2::autoplot
-autoplot.cate_ladder <- function(object, ...) {
-  gg_rungs(object, object$in.force, attr(object, "outcome"))
-}
-
-#' @rdname autoplot.cate_bounds
-#' @exportS3Method ggplot2::autoplot
-autoplot.cate_backtest <- function(object, ...) {
-  rungs <- backtest_rungs(object)
-  gg_rungs(rungs, rungs$rung == "trial", attr(object, "outcome"))
-}
-
-#' @rdname autoplot.cate_bounds
-#' @exportS3Method ggplot2::autoplot
-autoplot.cate_curves <- function(object, which = c("survival", "effects"), ...) {
-  if (match.arg(which) == "effects") {
-    return(gg_effects(object$effects, "horizon", "Horizon"))
-  }
-  by_arm <- ggplot2::aes(.data$horizon, colour = .data$arm, fill = .data$arm)
-  gg_bands(object$survival, by_arm) +
-    ggplot2::scale_colour_manual(values = arm_colours, aesthetics = c("colour", "fill")) +
-    ggplot2::labs(x = "Time", y = "Free of the event")
-}
-
-#' @rdname autoplot.cate_bounds
-#' @exportS3Method ggplot2::autoplot
-autoplot.cate_sensitivity <- function(object, ...) {
-  gg_effects(object$subgroups, "delta", expression(delta))
-}
-
-#' @rdname autoplot.cate_bounds
-#' @exportS3Method ggplot2::autoplot
-autoplot.cate_shift <- function(object, ...) gg_effects(object$curve, "shift", expression(Gamma))
+autoplot.cate_answer <- function(object, which = NULL, ...) gg_chart(chart_of(object, which))
 
 # nolint end
 
-in_order <- function(labels) factor(labels, unique(labels))
-
-gg_bars <- function(table, is_marked, outcome) {
-  table$label <- factor(table$label, rev(unique(table$label)))
-  table$colour <- ifelse(is_marked, orange, blue)
-  ggplot2::ggplot(table, ggplot2::aes(y = .data$label, colour = I(.data$colour))) +
-    ggplot2::geom_vline(xintercept = 0, colour = "grey50") +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$conf.low, xmax = .data$conf.high)) +
-    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$lower, xmax = .data$upper), linewidth = 3) +
-    ggplot2::geom_point(ggplot2::aes(x = .data$lower), shape = "|", size = 4) +
-    ggplot2::geom_point(ggplot2::aes(x = .data$upper), shape = "|", size = 4) +
-    ggplot2::labs(x = effect_label(outcome), y = NULL)
+gg_chart <- function(chart) {
+  marks <- chart$marks
+  has_bands <- !is.null(marks[["along"]])
+  # Each panel has rows of its own, so that it keeps its own order.
+  if (!has_bands) marks$row <- in_order(paste(marks$panel, marks$label))
+  # The answer's own columns stay, for the layers that a user adds.
+  data <- cbind(marks, as.data.frame(chart$data)[setdiff(names(chart$data), names(marks))])
+  figure <- ggplot2::ggplot(data, ggplot2::aes(colour = .data$series, fill = .data$series)) +
+    (if (has_bands) gg_bands(chart) else gg_bars(chart)) +
+    ggplot2::scale_colour_manual(
+      NULL,
+      values = chart$colours, breaks = setdiff(names(chart$colours), unnamed),
+      aesthetics = c("colour", "fill")
+    ) +
+    ggplot2::labs(x = chart$x, y = chart$y)
+  if (all(marks$panel == "")) {
+    return(figure)
+  }
+  scales <- if (has_bands) "fixed" else if (chart$free) "free" else "free_y"
+  figure + ggplot2::facet_wrap("panel", ncol = if (scales == "free_y") 1, scales = scales)
 }
 
-gg_rungs <- function(table, is_marked, outcome) {
-  table$term <- in_order(with_delta(table$term, table))
-  table$label <- rung_labels(table)
-  gg_bars(table, is_marked, outcome) + ggplot2::facet_wrap("term", ncol = 1, scales = "free_y")
+gg_bars <- function(chart) {
+  bar <- function(from, to, ...) {
+    ends <- ggplot2::aes(y = .data$row, xmin = .data[[from]], xmax = .data[[to]])
+    ggplot2::geom_linerange(ends, ..., na.rm = TRUE)
+  }
+  limits <- extent(chart$marks, chart)
+  labels <- stats::setNames(chart$marks$label, paste(chart$marks$panel, chart$marks$label))
+  list(
+    ggplot2::scale_y_discrete(limits = rev, labels = labels),
+    ggplot2::geom_vline(xintercept = as.numeric(chart$reference), colour = "grey50"),
+    bar("conf.low", "conf.high"),
+    bar("lower", "upper", linewidth = 3),
+    ggplot2::geom_point(
+      ggplot2::aes(.data$lower, .data$row),
+      data = function(marks) marks[is_single_value(marks, limits), ], shape = 18, size = 4
+    )
+  )
 }
 
-gg_bands <- function(table, mapping) {
-  table$term <- in_order(table$term)
-  ggplot2::ggplot(table, mapping) +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$lower, ymax = .data$upper), alpha = 0.3) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$conf.low), linetype = "dotted") +
-    ggplot2::geom_line(ggplot2::aes(y = .data$conf.high), linetype = "dotted") +
-    ggplot2::facet_wrap("term")
-}
-
-gg_effects <- function(table, along, axis_label) {
-  gg_bands(table, ggplot2::aes(.data[[along]], colour = I(blue), fill = I(blue))) +
-    ggplot2::geom_hline(yintercept = 0, colour = "grey50") +
-    ggplot2::labs(x = axis_label, y = "Effect")
+gg_bands <- function(chart) {
+  dotted <- function(end) {
+    ggplot2::geom_line(ggplot2::aes(.data$along, .data[[end]]), linetype = "dotted", na.rm = TRUE)
+  }
+  band <- ggplot2::aes(.data$along, ymin = .data$lower, ymax = .data$upper)
+  list(
+    ggplot2::geom_hline(yintercept = as.numeric(chart$reference), colour = "grey50"),
+    ggplot2::geom_ribbon(band, alpha = 0.3, na.rm = TRUE),
+    dotted("conf.low"),
+    dotted("conf.high")
+  )
 }

@@ -8,12 +8,15 @@
 #' @param study A randomised trial, as a data frame or a file path.
 #' @param hide The columns to hide, as `~ sex + age` or a character vector; by default the first
 #'   twelve baseline columns. A numeric one with over five values is split at its median.
-#' @param ... Any option of [cate_bounds()] that needs no target, such as `better` or `horizon`.
+#' @param ... The options below, written as for [cate_bounds()], such as `better` or `horizon`.
+#'   `reveal = 0.3` also measures the hidden column in that share of the trial, chosen at random.
 #' @return A list of data frames. `table` has a row for each rung and subgroup: `recovered` marks
 #'   the trial's own sign, `outside` an interval that misses the trial's estimate, and
-#'   `contradicted` one that misses the trial's whole interval. `score` counts these for each rung,
-#'   and `automatic_deltas` has the automatic `delta` with each column hidden. It has a
-#'   [plot()][plot.cate_ladder].
+#'   `contradicted` one that misses the trial's whole interval. `differences` compares two levels
+#'   of a column. `score` counts these for each rung. Rank the rungs by its `net`: the signs
+#'   `recovered`, less those only `carried` over from the average, the `wrong` ones and the `missed`
+#'   differences. `automatic_deltas` has the automatic `delta` with each column hidden. It has a
+#'   [plot()][plot.cate_bounds].
 #' @examples
 #' \dontrun{
 #' backtest(Surv(rfstime, status) ~ hormon | age + meno + nodes, survival::gbsg,
@@ -27,14 +30,11 @@ backtest <- function(formula, study, hide = NULL, learner = "auto", seed = 0, ..
   reply <- run_learners("backtest", request$tables, flags(request$options), learner)
   relay(list(reply))
   deltas <- unlist(reply$result$automatic_deltas)
-  structure(
-    list(
-      table = as_frame(reply$result$table),
-      score = as_frame(reply$result$score),
-      automatic_deltas = data.frame(hidden = names(deltas), delta = unname(deltas))
-    ),
-    class = "cate_backtest", outcome = reply$result$outcome
+  tables <- c(
+    lapply(reply$result[c("table", "score", "differences")], as_frame),
+    list(automatic_deltas = data.frame(hidden = names(deltas), delta = unname(deltas)))
   )
+  structure(as_answer(tables, "backtest", reply$result), reading = unlist(reply$result$reading))
 }
 
 #' @export
@@ -42,8 +42,7 @@ print.cate_backtest <- function(x, ...) {
   hidden <- toString(x$automatic_deltas$hidden)
   cat(strwrap(sprintf("Effect on %s, hiding in turn: %s", attr(x, "outcome"), hidden)), sep = "\n")
   print(x$score[names(x$score) != "rung"], row.names = FALSE)
-  cat("`signs` are those that the trial itself shows. $table has each subgroup.\n")
-  cat_wrapped(paste0("Each of the last two rungs ", only_the_average, "."))
+  cat_list("Reading ($table has each subgroup)", attr(x, "reading"))
   invisible(x)
 }
 

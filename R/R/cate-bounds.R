@@ -17,9 +17,9 @@
 #' @param learner A preset such as `"auto"` or `"r:grf"`, an [r_learner()], or a list of these
 #'   named by nuisance: `outcome`, `law`, `level`, `population`, `propensity` or `default`.
 #' @param seed The seed of the folds and learners.
-#' @param ... Any other option of `ecobridge fit`, with underscores for hyphens: for example
-#'   `better = "lower"`, `propensity = 0.5`, `cluster = "site"` or `jobs = 2`. Each takes one value,
-#'   except as below.
+#' @param ... Any other option in the section "Options" below: for example `better = "lower"`,
+#'   `propensity = 0.5`, `cluster = "site"` or `jobs = 2`. The next two sections say how to give
+#'   those that take more than one value.
 #' @param save A file to write the result to as well, for Python's `load()` and `ecobridge show`.
 #'   It holds patients' rows. With several values of `delta`, it has the first.
 #' @section A value for each row:

@@ -5,15 +5,24 @@
 #' @param x A fit from [cate_bounds()].
 #' @param k The shared columns to hide at a time; by default as many as there are new ones. Any
 #'   other number fits further models, so it needs the R session that made the fit.
-#' @param ... Options of `ecobridge show`, such as `clip`.
+#' @param ... The [options of a question][answers], such as `clip`.
 #' @return `diagnostics()` gives a list of data frames: `checks` (one row), `balance`, `losses`,
 #'   `calibration`, `influence` and `ensemble_weights`. `benchmark()` gives a data frame with the
 #'   `mean`, `q95` and `max` of the gap for each `hidden` subset, their average and the noise floor.
+#'   Both have a [plot()][plot.cate_bounds].
 #' @export
 diagnostics <- function(x, ...) {
-  checks <- one_finding(x, list(..., diagnostics = TRUE))$diagnostics
+  result <- one_finding(x, list(..., diagnostics = TRUE))
+  checks <- result$diagnostics
   is_table <- vapply(checks, is.list, logical(1))
-  c(list(checks = as_frame(list(checks[!is_table]))), lapply(checks[is_table], as_frame))
+  tables <- c(list(checks = as_frame(list(checks[!is_table]))), lapply(checks[is_table], as_frame))
+  as_answer(tables, "diagnostics", result)
+}
+
+#' @export
+print.cate_diagnostics <- function(x, ...) {
+  print(values_of(x), ...)
+  invisible(x)
 }
 
 #' @rdname diagnostics
@@ -28,5 +37,5 @@ benchmark <- function(x, k = NULL) {
     c(list(hidden = "(average)"), gaps[c("mean", "q95", "max")]),
     c(list(hidden = "(noise floor)"), gaps$noise_floor)
   )
-  as_frame(c(gaps$subsets, totals))
+  as_answer(as_frame(c(gaps$subsets, totals)), "benchmark", x$result)
 }

@@ -1,14 +1,14 @@
 #' Bounds over time, for a time to an event
 #'
 #' @param x A fit from [cate_bounds()] with a `Surv()` outcome.
-#' @param ... Options of `ecobridge show`, such as `by` or one `delta`.
+#' @param ... The [options of a question][answers], such as `by` or one `delta`.
 #' @return A list of two data frames with bounds and an interval at each `horizon` up to the fit's:
 #'   `survival`, each `arm`'s chance of being free of the event, and `effects`. It has a
-#'   [plot()][plot.cate_ladder].
+#'   [plot()][plot.cate_bounds].
 #' @export
 curves <- function(x, ...) {
-  tables <- lapply(one_finding(x, list(..., curves = TRUE))$curves, as_frame)
-  structure(tables, class = "cate_curves")
+  result <- one_finding(x, list(..., curves = TRUE))
+  as_answer(lapply(unless_withheld(result[["curves"]]), as_frame), "curves", result)
 }
 
 #' @export
@@ -27,31 +27,30 @@ usual_shifts <- c(1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
 #'
 #' @param x A fit from [cate_bounds()].
 #' @param shifts The values of Gamma; by default some from 1 to 3, and the fit's own.
-#' @param ... Options of `ecobridge show`, such as `by` or one `delta`.
+#' @param ... The [options of a question][answers], such as `by` or one `delta`.
 #' @return A list of data frames, in which the `term` "everyone" is the average effect: `curve`;
 #'   `breakdown`, the largest Gamma at which each sign holds (`Inf` for any, `NA` for none);
 #'   `regions`, the largest `delta` at which it holds for each Gamma; and `benchmark`, the Gamma
 #'   that each shared column would have needed had it gone unrecorded. It has a
-#'   [plot()][plot.cate_ladder].
+#'   [plot()][plot.cate_bounds].
 #' @export
 shift_sensitivity <- function(x, shifts = NULL, ...) {
   check_fit(x)
   if (is.null(shifts)) shifts <- c(usual_shifts, x$result$settings[["shift"]])
   if (!is.numeric(shifts) || length(shifts) == 0) refuse("shifts", "takes numbers, as in c(1, 2).")
-  answer <- one_finding(x, list(shifts = shifts, ...))[["shift"]]
+  result <- one_finding(x, list(shifts = shifts, ...))
+  answer <- result[["shift"]]
   breakdown <- with_breakdown_values(answer$breakdown, c("by_estimate", "by_interval"))
   needed <- answer$benchmark
-  structure(
-    list(
-      curve = as_frame(answer$curve),
-      breakdown = as_frame(breakdown),
-      regions = as_frame(with_breakdown_values(answer$regions, "delta")),
-      benchmark = data.frame(
-        column = as.character(names(needed)), shift = unname(vapply(needed, or_inf, numeric(1)))
-      )
-    ),
-    class = "cate_shift"
+  tables <- list(
+    curve = as_frame(answer$curve),
+    breakdown = as_frame(breakdown),
+    regions = as_frame(with_breakdown_values(answer$regions, "delta")),
+    benchmark = data.frame(
+      column = as.character(names(needed)), shift = unname(vapply(needed, or_inf, numeric(1)))
+    )
   )
+  as_answer(tables, "shift", result)
 }
 
 #' @export

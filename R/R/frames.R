@@ -63,3 +63,10 @@ stack_by_delta <- function(tables, results) {
   }, tables, results)
   do.call(rbind, labelled)
 }
+
+unless_withheld <- function(part) {
+  if (is.null(part)) {
+    stop("This can show a single patient, so it is withheld under `min_cell`.", call. = FALSE)
+  }
+  part
+}

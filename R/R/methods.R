@@ -21,9 +21,9 @@ generics::glance
 #' and diagnostics. For more, see [answers] and [predict.cate_bounds()].
 #'
 #' @param x,object A fit from [cate_bounds()].
-#' @param ... Options of `ecobridge show`, such as `by = ~ cough + (age > 60)`, `delta = 1` or
-#'   `bounds = "arm"`. Nothing is refitted. Several values of `delta`, here or in the fit, give the
-#'   rows for each in turn, with a column `delta`.
+#' @param ... The [options of a question][answers], such as `by = ~ cough + (age > 60)`,
+#'   `delta = 1` or `bounds = "arm"`. Nothing is refitted. Several values of `delta`, here or in the
+#'   fit, give the rows for each in turn, with a column `delta`.
 #' @return A data frame; `summary()` returns printable text, and `print()` the fit.
 #' @name cate_bounds-methods
 NULL
@@ -48,7 +48,8 @@ tidy.cate_bounds <- function(x, ...) {
     names(options)[names(options) == "project"] <- "formula"
     return(do.call(project, c(list(x), without_broom_names(options))))
   }
-  tidy_subgroups(x, options)
+  results <- asked_subgroups(x, options)
+  stack_by_delta(lapply(results, subgroup_table), results)
 }
 
 projection_options <- c("project", "along", "project_weight", "model", "bootstrap")
@@ -76,10 +77,9 @@ without_broom_names <- function(options) {
   options
 }
 
-tidy_subgroups <- function(fit, options) {
+asked_subgroups <- function(fit, options) {
   warn_of_other_answers(options)
-  results <- findings(fit, without_broom_names(options))
-  stack_by_delta(lapply(results, subgroup_table), results)
+  findings(fit, without_broom_names(options))
 }
 
 overview <- function(result) {
@@ -125,7 +125,7 @@ print.summary.cate_bounds <- function(x, ...) {
 #'
 #' @param x A fit from [cate_bounds()].
 #' @param file A path that ends in `.html`, `.pdf` or `.docx`.
-#' @param ... Options of `ecobridge report`, such as `engine = "pandoc"`. A report is for one
+#' @param ... The options below, such as `engine = "pandoc"`. A report is for one
 #'   `delta`, so choose one if the fit has several.
 #' @return The path, invisibly.
 #' @export

@@ -178,14 +178,9 @@ order_texts <- function(name, columns) {
   example <- "list(COL = c(\"L1\", \"L2\"))"
   named_texts(name, columns, example, "=", function(levels) {
     if (length(levels) < 2) refuse(name, "needs two or more levels for a column: ", example, ".")
-    csv_record(plain_texts(name, levels))
+    # Every level is quoted, so that only the command need know which ones have to be.
+    paste0("\"", gsub("\"", "\"\"", plain_texts(name, levels)), "\"", collapse = ",")
   })
-}
-
-csv_record <- function(fields) {
-  quoted <- grepl("[,\"\r\n]|^\\s|\\s$|^$", fields)
-  fields[quoted] <- paste0("\"", gsub("\"", "\"\"", fields[quoted], fixed = TRUE), "\"")
-  paste(fields, collapse = ",")
 }
 
 bin_texts <- function(name, columns) {

@@ -64,16 +64,27 @@ subgroup_options <- function(result) {
   list(by = if (!is_default) terms[[1]], simultaneous = isTRUE(result$simultaneous))
 }
 
+# A fit that lacks only its tables for documents makes do, if there is no Python to ask.
+holds_its_answers <- function(fit) {
+  has_python <- function() !inherits(try(ecobridge_command(), silent = TRUE), "try-error")
+  keys <- names(fit$result)
+  "exhibits" %in% keys || ("design_assumptions" %in% keys && !has_python())
+}
+
+with_own_subgroups <- function(fit, options) {
+  remembered <- subgroup_options(fit$result)
+  c(options, remembered[!names(remembered) %in% names(options)])
+}
+
 # Like findings(), but about the fit's own subgroups unless `options` name others, and with every
 # key of today's JSON even if an earlier release made the fit.
 current_findings <- function(fit, options) {
   check_fit(fit)
   check_named(options)
-  if (length(options) == 0 && !is.null(fit$result[["design_assumptions"]])) {
+  if (length(options) == 0 && holds_its_answers(fit)) {
     return(stored_results(fit))
   }
-  remembered <- subgroup_options(fit$result)
-  findings(fit, c(options, remembered[!names(remembered) %in% names(options)]))
+  findings(fit, with_own_subgroups(fit, options))
 }
 
 require_one_delta <- function(fit, options, what) {

@@ -2,7 +2,7 @@
 #'
 #' @param x A fit from [cate_bounds()].
 #' @param deltas The values of delta; by default a grid up to about where it stops mattering.
-#' @param ... Options of `ecobridge show`, such as `by`.
+#' @param ... The [options of a question][answers], such as `by`.
 #' @return A list: `curve` (the mean bounds), `subgroups`, `breakdown` (`Inf` for any delta, `NA`
 #'   for none), `benchmark` and `noise_floor`.
 #' @export
@@ -18,16 +18,14 @@ sensitivity.cate_bounds <- function(x, deltas = NULL, ...) {
   subgroup_curves <- lapply(answer$subgroups, function(group) {
     cbind(term = group$label, curve_table(group$curve))
   })
-  structure(
-    list(
-      curve = curve_table(answer$curve),
-      subgroups = do.call(rbind, subgroup_curves),
-      breakdown = bind_rows(answer$subgroups, breakdown_columns),
-      benchmark = unlist(answer$benchmark[c("mean", "q95", "max")]),
-      noise_floor = unlist(answer$benchmark$noise_floor)
-    ),
-    class = "cate_sensitivity"
+  tables <- list(
+    curve = curve_table(answer$curve),
+    subgroups = do.call(rbind, subgroup_curves),
+    breakdown = bind_rows(answer$subgroups, breakdown_columns),
+    benchmark = unlist(answer$benchmark[c("mean", "q95", "max")]),
+    noise_floor = unlist(answer$benchmark$noise_floor)
   )
+  as_answer(tables, "sensitivity", reply$result)
 }
 
 curve_table <- function(points) {

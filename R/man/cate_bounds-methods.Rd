@@ -19,9 +19,9 @@
 \arguments{
 \item{x, object}{A fit from \code{\link[=cate_bounds]{cate_bounds()}}.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{by = ~ cough + (age > 60)}, \code{delta = 1} or
-\code{bounds = "arm"}. Nothing is refitted. Several values of \code{delta}, here or in the fit, give the
-rows for each in turn, with a column \code{delta}.}
+\item{...}{The \link[=answers]{options of a question}, such as \code{by = ~ cough + (age > 60)},
+\code{delta = 1} or \code{bounds = "arm"}. Nothing is refitted. Several values of \code{delta}, here or in the
+fit, give the rows for each in turn, with a column \code{delta}.}
 }
 \value{
 A data frame; \code{summary()} returns printable text, and \code{print()} the fit.

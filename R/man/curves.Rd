@@ -9,12 +9,12 @@ curves(x, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=cate_bounds]{cate_bounds()}} with a \code{Surv()} outcome.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{by} or one \code{delta}.}
+\item{...}{The \link[=answers]{options of a question}, such as \code{by} or one \code{delta}.}
 }
 \value{
 A list of two data frames with bounds and an interval at each \code{horizon} up to the fit's:
 \code{survival}, each \code{arm}'s chance of being free of the event, and \code{effects}. It has a
-\link[=plot.cate_ladder]{plot()}.
+\link[=plot.cate_bounds]{plot()}.
 }
 \description{
 Bounds over time, for a time to an event

@@ -12,7 +12,7 @@ benchmark(x, k = NULL)
 \arguments{
 \item{x}{A fit from \code{\link[=cate_bounds]{cate_bounds()}}.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{clip}.}
+\item{...}{The \link[=answers]{options of a question}, such as \code{clip}.}
 
 \item{k}{The shared columns to hide at a time; by default as many as there are new ones. Any
 other number fits further models, so it needs the R session that made the fit.}
@@ -21,6 +21,7 @@ other number fits further models, so it needs the R session that made the fit.}
 \code{diagnostics()} gives a list of data frames: \code{checks} (one row), \code{balance}, \code{losses},
 \code{calibration}, \code{influence} and \code{ensemble_weights}. \code{benchmark()} gives a data frame with the
 \code{mean}, \code{q95} and \code{max} of the gap for each \code{hidden} subset, their average and the noise floor.
+Both have a \link[=plot.cate_bounds]{plot()}.
 }
 \description{
 \code{benchmark()} shows how far hiding shared columns moves the effect, as a guide to \code{delta}.

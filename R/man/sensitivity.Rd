@@ -12,7 +12,7 @@ sensitivity(x, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=cate_bounds]{cate_bounds()}}.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{by}.}
+\item{...}{The \link[=answers]{options of a question}, such as \code{by}.}
 
 \item{deltas}{The values of delta; by default a grid up to about where it stops mattering.}
 }

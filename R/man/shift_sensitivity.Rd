@@ -11,14 +11,14 @@ shift_sensitivity(x, shifts = NULL, ...)
 
 \item{shifts}{The values of Gamma; by default some from 1 to 3, and the fit's own.}
 
-\item{...}{Options of \verb{ecobridge show}, such as \code{by} or one \code{delta}.}
+\item{...}{The \link[=answers]{options of a question}, such as \code{by} or one \code{delta}.}
 }
 \value{
 A list of data frames, in which the \code{term} "everyone" is the average effect: \code{curve};
 \code{breakdown}, the largest Gamma at which each sign holds (\code{Inf} for any, \code{NA} for none);
 \code{regions}, the largest \code{delta} at which it holds for each Gamma; and \code{benchmark}, the Gamma
 that each shared column would have needed had it gone unrecorded. It has a
-\link[=plot.cate_ladder]{plot()}.
+\link[=plot.cate_bounds]{plot()}.
 }
 \description{
 Gamma, the option \code{shift}, is how many times as common a kind of patient may be in the target as

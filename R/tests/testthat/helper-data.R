@@ -24,9 +24,11 @@ expect_drawn <- function(object, which = NULL) {
   on.exit(grDevices::dev.off())
   arguments <- c(list(object), which = which)
   drawn <- testthat::expect_silent(do.call(plot, arguments))
-  if (requireNamespace("ggplot2", quietly = TRUE) && !identical(which, "regions")) {
+  if (requireNamespace("ggplot2", quietly = TRUE)) {
     figure <- do.call(ggplot2::autoplot, arguments)
     testthat::expect_silent(print(figure))
-    testthat::expect_equal(figure$data$lower, drawn$lower)
+    testthat::expect_equal(nrow(figure$data), nrow(drawn))
+    if (!is.null(drawn[["lower"]])) testthat::expect_equal(figure$data$lower, drawn$lower)
+    invisible(figure$data)
   }
 }

@@ -35,9 +35,9 @@ test_that("named values are written in the command's spelling", {
     ),
     c(
       "--rename=AGE=age", "--rename=b m i=bmi", "--label=w:1=Yes, often", "--recode=sex:M=male",
-      "--recode=sex:F=female", "--recode=asa:4=3", "--order=w=none,\"some, \"\"mild\"\"\"",
-      "--order=z=2,1", "--trial-share=w=yes:0.3", "--trial-share=w=no:0.7", "--adjust=u",
-      "--adjust=v"
+      "--recode=sex:F=female", "--recode=asa:4=3", "--order=w=\"none\",\"some, \"\"mild\"\"\"",
+      "--order=z=\"2\",\"1\"", "--trial-share=w=yes:0.3", "--trial-share=w=no:0.7",
+      "--adjust=u", "--adjust=v"
     )
   )
   expect_equal(translated(prediction = "propensity=e"), "--prediction=propensity=e")
