@@ -12,6 +12,7 @@ from ecobridge.bounds.scores import person_bounds
 from ecobridge.estimation import intervals
 from ecobridge.estimation.analysis import BLOCK_CELLS, Analysis
 from ecobridge.estimation.assumptions.entry import People
+from ecobridge.estimation.hidden_counts import beside_hidden_counts
 from ecobridge.estimation.uncovered_people import uncovered_among_new, uncovered_in_target
 from ecobridge.nuisance.predictions import UNADJUSTED, FoldModels
 
@@ -32,6 +33,13 @@ def _values(
     ]
     lower, upper = person_bounds(options.bounds, arms, share, options.delta, assumptions)
     return np.array([lower, upper, arms.effect, share])
+
+
+def _unless_hidden(analysis: Analysis, values: Array, shared: Array) -> Array:
+    """A person's own bounds can swing with a hidden count of people like them, so none is given."""
+    span = analysis.outcome_span
+    values[:2, beside_hidden_counts(analysis.sample, shared)] = [[-span], [span]]
+    return values
 
 
 def _table(analysis: Analysis, values: Array, uncovered: Array) -> pd.DataFrame:
@@ -64,7 +72,8 @@ def target_bounds(analysis: Analysis) -> pd.DataFrame:
                     fitted.level_probability[:, rows],
                     None if fitted.usual_mean is None else fitted.usual_mean[:, rows],
                 )
-    return _table(analysis, values / repeats, uncovered_in_target(analysis))
+    values = _unless_hidden(analysis, values / repeats, sample.values[sample.n_study :])
+    return _table(analysis, values, uncovered_in_target(analysis))
 
 
 def source_bounds(analysis: Analysis) -> pd.DataFrame:
@@ -99,7 +108,7 @@ def new_bounds(
         for repeat, folds in enumerate(models):
             for model in folds:
                 values[:, rows] += _from_model(analysis, repeat, model, x[rows], level[rows])
-    values /= sum(map(len, models))
+    values = _unless_hidden(analysis, values / sum(map(len, models)), shared)
     return _table(analysis, values, uncovered_among_new(analysis, shared))
 
 

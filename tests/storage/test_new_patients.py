@@ -133,6 +133,22 @@ def test_censored_times_are_refitted(tmp_path):
     assert_frame_equal(reopened(fresh, tmp_path).predict(NEW), fresh.predict(NEW))
 
 
+def test_the_same_relative_effect_is_refitted(tmp_path):
+    study, target = STUDY.assign(y=(STUDY["y"] > 1) * 1), TARGET.assign(y0=(TARGET["z"] > 0.5) * 1)
+    fresh = fit(study, target, usual_care="y0", relative=1.2)
+    found = reopened(fresh, tmp_path).predict(NEW)
+    assert_frame_equal(found, fresh.predict(NEW))
+    assert not found["lower"].equals(fresh.using(relative=None).predict(NEW)["lower"])
+
+
+def test_a_patient_beside_a_hidden_count_gets_no_bounds_of_their_own(tmp_path):
+    counts = eb.tabulate(TARGET, ["site", "w"]).table.astype(str)
+    counts.loc[(counts["site"] == "c") & (counts["w"] == "1"), "n"] = "<11"
+    fresh = fit(STUDY, counts, design={"counts": "n"}, delta=0.1)
+    for found in (fresh.predict(), reopened(fresh, tmp_path).predict(counts)):
+        assert found["sign"].tolist() == [*["positive"] * 4, *["undetermined"] * 2]
+
+
 def test_show_exports_what_fit_does_and_reads_the_same_missing_codes(cli):
     NEW.assign(mrn=range(12), x=[-99, *NEW["x"][1:]]).to_csv("new.csv", index=False)
     question = ["--by", "w", "--by", "z > 0", "--predict", "new.csv", "--export"]
