@@ -13,16 +13,24 @@ from ecobridge.data.encode.sampling import read_ids
 from ecobridge.engine.cache import QuestionCache
 from ecobridge.estimation import people
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.assumptions.registry import DELTA
+from ecobridge.estimation.assumptions.registry import AT_RANDOM, DELTA, SUBSTUDY
 from ecobridge.estimation.grouping import By, column_names
 from ecobridge.estimation.own_subgroup import subgroup_columns
 from ecobridge.messages.errors import InputError
+from ecobridge.messages.notices import Notice, announce
 from ecobridge.sensitivity.delta_source import is_carried_over
 
 
 def _own_bounds(
     analysis: Analysis, bounds_under: Callable[[Analysis], pd.DataFrame]
 ) -> pd.DataFrame:
+    if analysis.reading is not None:
+        text = (
+            "A substudy is too small to speak for one patient, so each one's own bounds and "
+            "verdict leave it out. The columns that start with 'subgroup_' use it: go by those."
+        )
+        announce([Notice("own_bounds_without_substudy", text)], stacklevel=4)
+        analysis = SUBSTUDY.lifted(AT_RANDOM.lifted(analysis))
     table = bounds_under(analysis)
     if analysis.options.carries_average:
         own = bounds_under(DELTA.lifted(analysis))

@@ -28,7 +28,7 @@ _TOLERANCE = 1e-6
 # These only weight the fit's own rows, so new rows need no model of them.
 _WEIGHTING = ("target_probability", "propensity", "seen_probability", "usual_seen")
 # What a refit takes over from the saved predictions, or has no use for.
-_NOT_COMPARED = ("adjustments", "adjustment_of_fold", "uncovered")
+_NOT_COMPARED = ("adjustments", "adjustment_of_fold", "uncovered", "substudy")
 
 
 def _saved_learners(fit: FitState) -> dict[str, tuple[str, str | None]]:
@@ -118,7 +118,8 @@ def _require_the_same(fit: FitState, saved: Any, again: Any) -> None:
 
 
 def _refit_repeat(fit: FitState, learners: _Learners, repeat: int) -> tuple[FoldModels, ...]:
-    sample, saved = fit.analysis.sample, fit.analysis.predictions[repeat]
+    sample = replace(fit.analysis.sample, study_level=None)  # no own bounds use a substudy
+    saved = fit.analysis.predictions[repeat]
     runner = Runner(
         x=sample.features,
         treated=sample.treated,

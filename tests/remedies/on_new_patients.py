@@ -29,6 +29,12 @@ def left_out_newcomers(_):
     return announce.call_args.args[0]
 
 
+def patients_of_a_substudy(_):
+    with patch("ecobridge.api.patient_table.announce") as announce:
+        fit(STUDY.assign(w=TARGET["w"][:100]), TARGET, substudy=True).predict()
+    return announce.call_args.args[0]
+
+
 CASES = [
     Case("_Learners.__missing__:learner", {"run": from_saved}, is_the_fresh_fits, {"learner": OWN}),
     Case(
@@ -38,4 +44,7 @@ CASES = [
         {"learner": OWN},
     ),
 ]
-OTHER_CASES = [(("unlike_the_target",), left_out_newcomers)]
+OTHER_CASES = [
+    (("unlike_the_target",), left_out_newcomers),
+    (("own_bounds_without_substudy",), patients_of_a_substudy),
+]

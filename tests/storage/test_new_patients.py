@@ -141,6 +141,22 @@ def test_the_same_relative_effect_is_refitted(tmp_path):
     assert not found["lower"].equals(fresh.using(relative=None).predict(NEW)["lower"])
 
 
+@pytest.mark.parametrize("at_random", [False, True])
+def test_a_substudy_gives_each_patient_their_subgroups_verdict(at_random, tmp_path):
+    study, target = eb.datasets.ipass()
+    roles = {"outcome": "response", "treatment": "arm", "new": "egfr", "better": "higher"}
+    roles["coding"] = eb.Coding(treated="gefitinib")
+    fresh = fit(study, target, **roles, substudy=True, at_random=at_random)
+    with pytest.warns(eb.EcobridgeWarning, match="own bounds and verdict leave it out"):
+        found = reopened(fresh, tmp_path).predict(target)
+    assert_frame_equal(found, fresh.predict(target))
+    verdicts = fresh.subgroups().set_index("level")["verdict"]
+    assert found["subgroup_verdict"].tolist() == verdicts[target["egfr"]].tolist()
+    assert not at_random or set(verdicts) == {"benefit", "harm"}
+    plain = fit(study.drop(columns="egfr"), target, **roles).predict(target)
+    assert_frame_equal(found[RELEASED], plain[RELEASED])
+
+
 def test_a_patient_beside_a_hidden_count_gets_no_bounds_of_their_own(tmp_path):
     counts = eb.tabulate(TARGET, ["site", "w"]).table.astype(str)
     counts.loc[(counts["site"] == "c") & (counts["w"] == "1"), "n"] = "<11"
