@@ -80,6 +80,9 @@ def _write_repeat(archive: _Archive, folder: str, fitted: Predictions) -> dict[s
         | archive.write_arms(f"{folder}.adjustment{index}", adjusted.control, adjusted.treated)
         for index, adjusted in enumerate(fitted.adjustments)
     ]
+    if (substudy := fitted.substudy) is not None:
+        archive.write(f"{folder}.substudy", schema.SUBSTUDY, substudy)
+        data["substudy"] = archive.write_arms(f"{folder}.substudy", *substudy.unmeasured)
     return data
 
 
@@ -93,6 +96,11 @@ def _read_repeat(archive: _Archive, folder: str, data: Mapping[str, Any]) -> Pre
         inner = f"{folder}.adjustment{index}"
         laws = archive.read_arms(inner, entry)
         adjustments.append(archive.read(inner, schema.ADJUSTMENT, entry, **laws))
+    substudy = None
+    if "substudy" in data:
+        inner = f"{folder}.substudy"
+        unmeasured = tuple(archive.read_arms(inner, data["substudy"]).values())
+        substudy = archive.read(inner, schema.SUBSTUDY, {}, unmeasured=unmeasured)
     return archive.read(
         folder,
         schema.PREDICTIONS,
@@ -102,6 +110,7 @@ def _read_repeat(archive: _Archive, folder: str, data: Mapping[str, Any]) -> Pre
         event_times=event_times,
         censoring_times=censoring_times,
         adjustments=tuple(adjustments),
+        substudy=substudy,
     )
 
 

@@ -144,8 +144,7 @@ def test_the_same_relative_effect_is_refitted(tmp_path):
 @pytest.mark.parametrize("at_random", [False, True])
 def test_a_substudy_gives_each_patient_their_subgroups_verdict(at_random, tmp_path):
     study, target = eb.datasets.ipass()
-    roles = {"outcome": "response", "treatment": "arm", "new": "egfr", "better": "higher"}
-    roles["coding"] = eb.Coding(treated="gefitinib")
+    roles = {"outcome": "response", "treatment": "gefitinib", "new": "egfr", "better": "higher"}
     fresh = fit(study, target, **roles, substudy=True, at_random=at_random)
     with pytest.warns(eb.EcobridgeWarning, match="own bounds and verdict leave it out"):
         found = reopened(fresh, tmp_path).predict(target)
