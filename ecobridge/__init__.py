@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ecobridge.api.estimator import CATEBounds
     from ecobridge.api.margins import compare_margins
     from ecobridge.api.result import Result, load
+    from ecobridge.api.start import start_project
     from ecobridge.api.tabulate import tabulate
     from ecobridge.data.encode.coding import Coding
     from ecobridge.io.stacked import split_stacked
@@ -41,6 +42,7 @@ _HOMES = {
     "load": "api.result",
     "read_table": "io.table",
     "split_stacked": "io.stacked",
+    "start_project": "api.start",
     "tabulate": "api.tabulate",
 }
 __all__ = [
@@ -63,6 +65,7 @@ __all__ = [
     "load",
     "read_table",
     "split_stacked",
+    "start_project",
     "tabulate",
 ]
 

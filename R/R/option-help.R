@@ -105,6 +105,9 @@ NULL
 #' \item{\code{confidence}}{The intervals' level. Default: 0.95.}
 #' \item{\code{clip}}{Clips the weights. Default: 0.01.}
 #' }}
+#' \subsection{Words}{\describe{
+#' \item{\code{label}}{Words for COL or COL:LEVEL; one or several.}
+#' }}
 #' }
 #' % End of options
 NULL

@@ -38,7 +38,8 @@ def changed_options(options: Options, sample: Sample, changes: dict[str, Any]) -
     options = options.changed(**changes)
     # Only here, since a report compares the bound models even of an adjusted fit.
     ranged = None if options.bounds == "sharp" else f"{options.bounds!r} bounds"
-    refuse_combinations(in_use(options, sample) | {"ranged": ranged})
+    models = {"ranged": ranged, "range": ranged if options.bounds == "range" else None}
+    refuse_combinations(in_use(options, sample) | models)
     options.check(sample)
     return options
 

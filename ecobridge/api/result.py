@@ -22,6 +22,7 @@ from ecobridge.api.answer_types import (
     ShiftSensitivity,
     as_public_type,
 )
+from ecobridge.api.display import Displayed, exhibit_of
 from ecobridge.api.measuring import Plan
 from ecobridge.api.new_rows import open_patients
 from ecobridge.api.patient_table import patient_table
@@ -30,6 +31,7 @@ from ecobridge.api.resolve_options import changed_options, with_automatic_delta
 from ecobridge.bounds.models import BoundModel
 from ecobridge.data.encode import coding
 from ecobridge.diagnostics.cautions import subgroup_warnings
+from ecobridge.diagnostics.substudy_check import SubstudyCheck
 from ecobridge.engine import build_findings
 from ecobridge.engine.cache import MOST_SUBSETS, QuestionCache
 from ecobridge.engine.fitted import FitRecord, FitState
@@ -48,6 +50,7 @@ from ecobridge.output.json_output import as_json
 from ecobridge.output.summary import Summary, as_text
 from ecobridge.projection.fitting import Weight, project_bounds, project_effect
 from ecobridge.projection.models import Model, NeuralNetwork
+from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_source import is_carried_over
 from ecobridge.sensitivity.gains import gain_table
@@ -74,7 +77,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Displayed):
     """What `CATEBounds.fit` and `load` return. It never changes; `using` gives a variant.
 
     Wherever `by` appears it lists columns or conditions, such as ["cough", "age > 60"], and the
@@ -287,7 +290,8 @@ class Result:
         """Each subgroup's answer under each assumption, from none to no effect modification.
 
         The automatic δ and no effect modification only carry the trial's average over, and are no
-        findings about a subgroup. The table marks their rows with `carries_average`.
+        findings about a subgroup. The table marks their rows with `carries_average`. With a
+        substudy, `contradicted` marks the rows that the measured patients rule out.
 
         Args:
             by: the subgroups.
@@ -296,6 +300,19 @@ class Result:
             A ladder, with `table` and `plot`.
         """
         return self._shown(Ladder, copy.deepcopy(self._answers.ladder(by)), by)
+
+    def substudy(self, by: By = None) -> SubstudyCheck:
+        """What a substudy lets us check.
+
+        Args:
+            by: the subgroups whose effects are compared.
+
+        Returns:
+            The tables `counts`, of measured patients by level and arm; `comparison`, of measured
+            with unmeasured patients; `mix`, the test of the same mix with the least Γ; and
+            `differences`, between two subgroups' effects.
+        """
+        return build_findings.shareable_answer(self._answers, self._answers.substudy(by), by)
 
     def plan(
         self, by: By = None, *, effect: float | None = None, power: float = DEFAULTS["plan_power"]
@@ -553,6 +570,22 @@ class Result:
         wording = build_findings.wording_in(self._answers, names.given)
         return plots.subgroups(shown, self.average_effect, wording, self.options.confidence, ax)
 
+    def forest_table(self, by: By = None) -> Exhibit:
+        """The table on the report's first page, to leave at the end of a chunk or a cell.
+
+        Args:
+            by: the subgroups.
+        """
+        return exhibit_of("forest", self._answers, by)
+
+    def baseline_table(self) -> Exhibit:
+        """The report's table of each arm and the target, for your own document."""
+        return exhibit_of("baseline", self._answers)
+
+    def methods_paragraph(self) -> Exhibit:
+        """The report's account of the methods, for your own document."""
+        return exhibit_of("methods", self._answers)
+
     def report(
         self,
         path: PathLike,
@@ -622,7 +655,8 @@ class Result:
 
     def _shown(self, kind: type[T], record: Any, by: By = None) -> T:
         """An answer as its public type, less whatever `min_cell` withholds."""
-        return as_public_type(kind, build_findings.shareable_answer(self._answers, record, by))
+        shareable = build_findings.shareable_answer(self._answers, record, by)
+        return as_public_type(kind, shareable, (self._answers, by))
 
     def _output(self, path: PathLike, also_read: Path | None = None) -> Path:
         sources = [source.path for source in self._answers.sample.description.sources]
@@ -631,8 +665,8 @@ class Result:
     def __repr__(self) -> str:
         return self.summary()
 
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+    def _exhibit(self) -> Exhibit:
+        return exhibit_of("result", self._answers)
 
 
 def answers_of(result: Result) -> QuestionCache:

@@ -12,6 +12,7 @@ from ecobridge._util.files import atomic, check_output, make_folder
 from ecobridge.api.result import Result, answers_of
 from ecobridge.cli import new_patients
 from ecobridge.cli.flags import Flags
+from ecobridge.cli.r_exhibits import exhibits_for_r
 from ecobridge.engine import build_findings
 from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings, ProjectionFindings
@@ -111,12 +112,13 @@ def _findings(result: Result, flags: Flags) -> Findings:
     if flags["plan"] or flags.keys() & {"plan_effect", "plan_power"}:
         plan = result.plan(by, effect=flags["plan_effect"], power=flags["plan_power"])
         findings = replace(findings, plan=plan, show_plan=True)
+    by_person = result.options.better and answers.analysis.reading is None
     over_time = flags["curves"] or (flags["plots"] and findings.outcome.horizon)
     return replace(
         findings,
         shift=shift,
         curves=answers.curves(by) if over_time else None,
-        decisions=build_findings.decisions(answers) if result.options.better else None,
+        decisions=build_findings.decisions(answers) if by_person else None,
         sensitivity=sensitivity,
         projection=_projection(result, flags),
         restricted_cate=restricted,
@@ -131,7 +133,7 @@ def answer(
     findings = _findings(result, flags)
     if flags["json"]:
         announce(findings.warnings)
-        print(json.dumps(as_json(findings), indent=2, allow_nan=False))
+        print(json.dumps(as_json(findings) | exhibits_for_r(findings), indent=2, allow_nan=False))
     else:
         print(as_text(findings))
     if flags["export"]:

@@ -12,6 +12,7 @@ from ecobridge._util.files import check_output, make_folder
 from ecobridge.cli.flags import Flags, with_flags
 from ecobridge.cli.margins import margins
 from ecobridge.cli.running import warnings_only_on_failure
+from ecobridge.cli.starting import start
 from ecobridge.cli.tabulating import tabulate
 from ecobridge.messages.errors import InputError, require_choice
 from ecobridge.messages.options import (
@@ -32,6 +33,7 @@ from ecobridge.messages.options import (
     TARGET_ROWS,
     WORDS,
     Home,
+    borrowed,
 )
 from ecobridge.version import __version__
 
@@ -41,6 +43,7 @@ app = Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
+_LABELS = borrowed(WORDS.heading, "label")
 Saved = Annotated[Path, Argument(metavar="SAVED", help="A file written by --save.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
 
@@ -121,7 +124,7 @@ def report(
 
 
 @app.command()
-@with_flags(HIDING, COLUMNS, ROWS, READING, FITTING, RUNNING, BOUNDS)
+@with_flags(HIDING, COLUMNS, ROWS, READING, FITTING, RUNNING, BOUNDS, _LABELS)
 def backtest(
     *,
     study: Annotated[Path, Argument(metavar="STUDY", help="A randomised trial's table.")],
@@ -142,6 +145,7 @@ def backtest(
     """Hide the trial's own columns in turn, and compare the ladder with what the trial found."""
     from ecobridge.api.backtest import backtest as run_backtest
     from ecobridge.cli import answering, parsing
+    from ecobridge.cli.r_exhibits import exhibits_for_r
 
     if flags["population_column"] or flags["study_label"] or flags["target_sheet"]:
         raise InputError("A backtest reads the study alone. Choose its rows with --study-where.")
@@ -154,7 +158,10 @@ def backtest(
             **parsing.fit_arguments(flags, [trial]),
             **parsing.estimator_parameters(flags),
         )
-    print(json.dumps(compared.to_dict(), indent=2, allow_nan=False) if as_json else compared)
+    if as_json:
+        print(json.dumps(compared.to_dict() | exhibits_for_r(compared), indent=2, allow_nan=False))
+    else:
+        print(compared)
     if plots:
         answering.write_plots(plots, {"backtest": compared.plot})
 
@@ -217,6 +224,9 @@ def dataset(
     for path, frame in zip((out / "study.csv", out / "target.csv"), frames, strict=True):
         write_table(frame, path)
         print(f"Wrote {path}")
+
+
+app.command()(start)
 
 
 @app.command()

@@ -24,7 +24,7 @@ from typer import Typer
 from typer.main import get_command
 
 from ecobridge._util import parallel
-from ecobridge.cli import commands, r_commands
+from ecobridge.cli import commands, r_commands, r_exhibits
 from ecobridge.cli.running import reporting
 from ecobridge.storage import learner_cache
 
@@ -62,6 +62,7 @@ class _Server:
         app = Typer(add_completion=False)
         app.add_typer(commands.app)
         app.add_typer(r_commands.app)
+        app.add_typer(r_exhibits.app)
         self._commands = get_command(app)
 
     def _send(self, **message: Any) -> None:

@@ -14,6 +14,7 @@ from ecobridge.diagnostics.checks import DiagnosticsData, run_checks
 from ecobridge.diagnostics.earlier_intervals import earlier_interval_warnings
 from ecobridge.diagnostics.overlap import Overlap, measure_overlap
 from ecobridge.diagnostics.overlap_cautions import overlap_warnings
+from ecobridge.diagnostics.substudy_check import SubstudyCheck, check_substudy
 from ecobridge.diagnostics.uncovered_patients import coverage_warnings
 from ecobridge.diagnostics.usual_care_check import UsualCareCheck, check_usual_care
 from ecobridge.engine.fitted import FitState
@@ -53,6 +54,7 @@ class QuestionCache:
         self._tables: dict[tuple[_Key, bool], pd.DataFrame] = {}
         self._breakdowns: dict[_Key, pd.DataFrame] = {}
         self._arms: dict[_Key, pd.DataFrame] = {}
+        self._substudies: dict[_Key, SubstudyCheck] = {}
         self._ladders: dict[_Key, LadderData] = {}
 
     def grouping(self, by: By) -> Grouping:
@@ -109,6 +111,12 @@ class QuestionCache:
                 self.analysis, self.grouping(by), automatic, table
             )
         return self._ladders[_key(by)]
+
+    def substudy(self, by: By) -> SubstudyCheck:
+        """The substudy's checks, and the differences between their effects."""
+        if _key(by) not in self._substudies:
+            self._substudies[_key(by)] = check_substudy(self.analysis, self.grouping(by))
+        return self._substudies[_key(by)]
 
     def curves(self, by: By) -> HorizonCurves:
         """Their bounds at each horizon."""

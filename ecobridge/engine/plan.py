@@ -150,7 +150,9 @@ class CrossFitPlan:
         labels = {name: learner.label for name, learner in self.learners.items()}
         labels |= fitted.not_fitted
         sample = self.sample
-        if sample.follow_up is None and sample.usual_care is None and sample.recorded.all():
+        # This learner models whatever may be unseen: a time, an outcome or a substudy's level.
+        partly_seen = sample.follow_up, sample.usual_care, sample.study_level
+        if all(part is None for part in partly_seen) and sample.recorded.all():
             del labels["censoring"]
         return FitState(
             analysis=Analysis(self.sample, fitted.predictions, options, self.seed),

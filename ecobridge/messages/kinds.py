@@ -209,11 +209,32 @@ KINDS = {
         Severity.SERIOUS,
         "The target has a level of {columns} that no measured patient in the study has.",
     ),
+    "mix_refuted": Kind(
+        Severity.SERIOUS,
+        "The measured patients show that the study has another mix of {columns} than ours, so the "
+        "bounds say nothing.",
+    ),
+    "mix_unlike": Kind(
+        Severity.SERIOUS,
+        "The study has another mix of {columns} than ours. The estimates allow for that, if both "
+        "tables measured it alike and chance decided who was measured.",
+    ),
+    "never_measured": Kind(
+        Severity.SERIOUS,
+        "Nobody was measured among some kinds of the study's patients, so no effect can be "
+        "estimated.",
+    ),
+    "contradicted": Kind(
+        Severity.SERIOUS, "The measured patients contradict an assumption that was given."
+    ),
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
     ),
     "small_arm": Kind(Severity.LITTLE_EVIDENCE, "an arm is small"),
     "small_subgroups": Kind(Severity.LITTLE_EVIDENCE, "some subgroups are small"),
+    "few_measured": Kind(
+        Severity.LITTLE_EVIDENCE, "an arm has too few measured patients of some kind"
+    ),
     "plug_in": Kind(
         Severity.SHORT_INTERVALS, "the estimates ignore the error of the fitted models"
     ),
@@ -371,6 +392,9 @@ KINDS = {
     ),
     "partly_measured": Kind(
         Severity.MINOR, "Patients with only some of the new columns count as not measured."
+    ),
+    "own_bounds_without_substudy": Kind(
+        Severity.MINOR, "Single patients' own bounds leave the substudy out."
     ),
     "stale_sources": Kind(
         Severity.SERIOUS_IN_FULL, "Files that you edited were kept, and may show earlier numbers."

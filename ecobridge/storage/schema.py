@@ -22,7 +22,7 @@ from ecobridge.messages.notices import Notice
 from ecobridge.messages.spelling import OptionRef
 from ecobridge.nuisance import laws
 from ecobridge.nuisance.folds import Folds
-from ecobridge.nuisance.predictions import Adjustment, Predictions
+from ecobridge.nuisance.predictions import Adjustment, Predictions, SubstudyFit
 from ecobridge.nuisance.time_law import TimeLaw
 from ecobridge.output.json_output import plain
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
@@ -210,6 +210,10 @@ PREDICTIONS = Schema(
         "adjustment_of_fold",
         "uncovered",
     ),
+)
+SUBSTUDY = Schema(
+    SubstudyFit,
+    arrays=("measured_chance", "level_chance", "level_probability", "gap", "measured_share"),
 )
 ADJUSTMENT = Schema(Adjustment, "limits", arrays=("outcome",))
 FOLLOW_UP = Schema(FollowUp, "horizon", "measure", arrays=("time", "event", "ends", "values"))

@@ -113,9 +113,10 @@ def test_it_finds_the_truth_under_other_options_and_conditions(with_covariates, 
 
 def test_peoples_own_bounds_average_to_their_subgroups(halved):
     people = halved.predict().groupby(TARGET["w"])[["lower", "upper"]].mean()
-    assert pytest.approx(
-        np.array([[-0.05, -0.2]] * 2), rel=0.05
-    ) == people.loc[["low", "high"]].to_numpy().T
+    assert (
+        pytest.approx(np.array([[-0.05, -0.2]] * 2), rel=0.05)
+        == people.loc[["low", "high"]].to_numpy().T
+    )
     assert halved.predict(TARGET[:1])["lower"][0] == pytest.approx(-0.05, rel=0.05)
 
 

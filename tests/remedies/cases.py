@@ -8,6 +8,7 @@ from tests.remedies import (
     on_tables,
     on_tabulating,
     on_times_and_counts,
+    planning,
 )
 
 CASES = [
@@ -23,4 +24,5 @@ CASES = [
     *on_new_patients.CASES,
     *on_tabulating.CASES,
     *on_papers.CASES,
+    *planning.CASES,
 ]
