@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, product
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ecobridge._util.arrays import TINY, Array
 from ecobridge.bounds.lines import Assumption
@@ -38,20 +39,16 @@ def _slopes(
     cell = analysis.sample.hidden_cell
     assert cell is not None
     _, of_row, size = np.unique(cell, return_inverse=True, return_counts=True)
-    total, by_count = 0.0, 0.0
+    # Times this, rows' scores become those of one person more in each cell that a count fills.
+    by_count = csr_array((np.sign(cell) / size[of_row], (np.arange(len(cell)), np.abs(cell))))
+    totals, changes = np.zeros(()), np.zeros(())
     for scored in score_rows(analysis, 0, grouping, deltas, further=further):
         parts = np.array([scored.mass, *scores_of(scored)])
         parts = parts.sum(axis=1, keepdims=True) if pool else parts
-        total = total + parts.sum(axis=2, keepdims=True)
-        rows = scored.batch.indices
-        hidden = np.flatnonzero(cell[rows])
-        own, share = cell[rows[hidden]], 1 / size[of_row[rows[hidden]]]
-        added = np.zeros((len(hidden), cell.max()))
-        added[np.arange(len(hidden)), np.abs(own) - 1] = np.sign(own) * share
-        by_count = by_count + parts[..., hidden] @ added
-    total, by_count = np.asarray(total), np.asarray(by_count)
-    estimate = total[1:] / np.maximum(total[0], TINY)
-    return (by_count[1:] - estimate * by_count[0]).reshape(-1, cell.max())
+        totals = totals + parts.sum(axis=2, keepdims=True)
+        changes = changes + np.array([part @ by_count[scored.batch.indices] for part in parts])
+    estimate = totals[1:] / np.maximum(totals[0], TINY)
+    return np.vstack(changes[1:] - estimate * changes[0])[:, 1:]
 
 
 def at_other_counts(
