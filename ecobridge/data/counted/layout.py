@@ -13,15 +13,15 @@ from ecobridge.io import cells
 from ecobridge.io.matching import name_words, normalised_text
 from ecobridge.io.readers.total_words import is_total
 from ecobridge.io.table import Table
-from ecobridge.messages.errors import InputError
+from ecobridge.messages.errors import InputError, did_you_mean
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import listing
 from ecobridge.messages.spelling import OptionRef
 
-UNKNOWN = "unknown"
+UNKNOWN, _NO_HEADING = "unknown", "no heading"
 _SUBGROUP_WORDS = {"variable", "characteristic", "factor", "covariate", "subgroup", "margin"}
 _EVERYONE = re.compile(r"(overall|all|total)( \w+)?|itt( population)?", re.IGNORECASE)
-_ESTIMATE = re.compile(r"(?<![\d<>≤≥=–-])\d[.·]\d+\s*($|[(\[])|%\)?$|\d\s*/\s*\d|^<\s*0?[.·]0")
+_ESTIMATE = re.compile(r"(?<![\d<>≤≥=–-])\d[.,·]\d+\s*($|[(\[])|%\)?$|\d\s*/\s*\d|^<\s*0?[.·]0")
 _NAME_AND_LEVEL = re.compile(r"^(\D+?)\s*(?::|=|(?=[<>≤≥]|\s\d))\s*(.+)$")
 _UNIT = re.compile(r"\s*[(,—].*")
 
@@ -48,25 +48,29 @@ def _noted(study: Table, text: str) -> Table:
 
 
 def _column_of_arm(study: Table, arm: str, quantity: str) -> str:
-    """The column that is named for the arm and the quantity, such as "placebo n", or the arm."""
+    """The column that is named for the arm and the quantity, such as "placebo n", or the arm.
+
+    It is "" if there is none.
+    """
     wanted = {normalised_text(arm + quantity), normalised_text(quantity + arm)}
     named = [name for name in study.frame.columns if normalised_text(name) in wanted]
-    return named[0] if named else study.require(arm)
+    return named[0] if named else study.find(arm) or ""
 
 
 def _with_a_row_an_arm(study: Table, roles: Roles, quantities: Sequence[str]) -> Table:
-    if roles.coding.treated is None or roles.coding.control is None:
+    arms = [cells.label(roles.coding.treated), cells.label(roles.coding.control)]
+    sources = {name: [_column_of_arm(study, arm, name) for arm in arms] for name in quantities}
+    if not all(map(all, sources.values())):
+        known = list(study.frame.columns)
         raise InputError(
-            f"{study.name} has no column {roles.treatment!r}. Its columns are "
-            f"{listing(study.frame.columns, 20)}. If each arm's counts have a column of their own, "
-            "name those two with ",
+            f"{study.name} has no column {roles.treatment!r}.{did_you_mean(roles.treatment, known)}"
+            f" Its columns are {listing(known, 20)}. If each arm's counts have a column of their "
+            "own, name those two with ",
             OptionRef("treated"),
             " and ",
             OptionRef("control"),
             ".",
         )
-    arms = [cells.label(roles.coding.treated), cells.label(roles.coding.control)]
-    sources = {name: [_column_of_arm(study, arm, name) for arm in arms] for name in quantities}
     moved = list(dict.fromkeys(column for pair in sources.values() for column in pair))
     rows = np.repeat(np.arange(len(study)), 2)
     frame = study.frame.drop(columns=moved).take(rows).reset_index(drop=True)
@@ -87,16 +91,18 @@ def _characteristics(
         plain = names.dropna().str.replace(_UNIT, "", regex=True).str.casefold()
         return names_subgroups(labels[0]) or plain.isin(known).any()
 
+    label, headings = first.ffill(), first[is_heading].dropna()
+    below = first[~is_heading]
+    if len(headings) and below.notna().mean() >= 0.5 and not below.isin(headings).any():
+        found = [labels[0]], label.where(is_heading).ffill().fillna(_NO_HEADING), label
+        return found if is_forest(headings) else None
+    parts = label.str.extract(_NAME_AND_LEVEL)
+    if (parts[0].notna() | label.str.fullmatch(_EVERYONE)).all() and is_forest(parts[0]):
+        return [labels[0]], parts[0].fillna(label), parts[1].fillna(label)
     if further and is_forest(first):
         is_continued = first.isna() & further[0].isna()  # cells merged over a subgroup's two arms
         level = further[0].fillna(UNKNOWN).mask(is_continued).ffill()
-        return list(labels[:2]), first.ffill(), level
-    label = first.ffill()
-    if is_heading.any() and is_forest(label[is_heading]):
-        return [labels[0]], label.where(is_heading).ffill(), label
-    parts = label.str.extract(_NAME_AND_LEVEL)
-    if (parts[0].notna() | label.str.fullmatch(_EVERYONE)).all() and is_forest(parts[0]):
-        return [labels[0]], parts[0], parts[1].fillna(label)
+        return list(labels[:2]), label.fillna(_NO_HEADING), level
     return None
 
 
@@ -119,7 +125,7 @@ def _with_a_column_a_characteristic(
 
     is_heading &= (level == UNKNOWN) | (level == name)
     is_level = ~(is_heading | says_everyone(name) | says_everyone(level))
-    name = name.fillna(labels[0]).str.replace(_UNIT, "", regex=True)
+    name = name.str.replace(_UNIT, "", regex=True)
     columns = {each: level.where(is_level & (name == each)) for each in name[is_level].unique()}
     if not columns or any(map(study.find, columns)):
         return study, []

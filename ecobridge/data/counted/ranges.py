@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import count, listing
 from ecobridge.messages.spelling import OptionRef
 
+_THOUSANDS = r"\d,\d{3}"
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 # What may stand around a count: "N = 85", "12 (14%)", or the mark of a footnote.
 _BESIDE_A_COUNT = re.compile(r"^n\s*=\s*|(?<=\d)\s*[(\[].*|(?<=\d)[*†‡§]+$", re.IGNORECASE)
@@ -39,6 +40,8 @@ class Ranges:
 
 def typed_cells(table: Table, column: str) -> pd.Series:
     """A column as text, with "" for what is missing."""
+    if table.decimal is None and table.raw(column).astype(str).str.contains(_THOUSANDS).any():
+        table = replace(table, decimal=".")  # a count is whole, so 1,442 is in no doubt
     tidy = table.codes(column)
     if cells.is_text(tidy):  # beside a cell such as "<11", it may have read 1,000 as one
         typed = table.raw(column).astype(object).map(cells.label)

@@ -101,6 +101,17 @@ def test_impossible_counts_are_refused(read, changes, message):
         read(BY_AGE.assign(**changes), out_of="n")
 
 
+def test_a_comma_in_a_count_marks_thousands(read):
+    large = BY_AGE.assign(n=(BY_AGE["n"] + 1000).map("{:,}".format))
+    assert read(large, out_of="n").n_study == 6600
+
+
+def test_predictions_made_elsewhere_are_refused():
+    design = {"out_of": "n", "predictions": {"propensity": "e"}}
+    with pytest.raises(eb.InputError, match="predictions"):
+        fit(BY_AGE.assign(e=0.5), TARGET, design=design, **ARMS)
+
+
 def with_headings(table):
     """One column of subgroups, with a row of its own for each characteristic."""
     blocks = [table[:1].assign(level="All patients")]
@@ -127,6 +138,7 @@ FORESTS = {
     ),
     "one column of labels": (LONG.iloc[:, 2:].assign(group=ONE_LABEL), "n"),
     "arms side by side": (WIDE, "y"),
+    "headings and a note": (with_headings(WIDE).assign(source="Figure 2"), "y"),
     "headings": (with_headings(WIDE), "y"),
 }
 
