@@ -5,14 +5,14 @@ then moved by Bayes' rule, among the rows with the same shared values. The outco
 since the scores correct them by the new rows' residuals.
 """
 
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecobridge._util.arrays import Array
-from ecobridge.data.sample import Sample
+from ecobridge.data.sample import Sample, kinds_of
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.nuisance.laws import Law
@@ -50,33 +50,56 @@ def _with_odds_times(chance: Array, factor: Array) -> Array:
     return chance * factor / (chance * factor + 1 - chance)
 
 
-def _moved(sample: Sample, copies: Array) -> dict[str, Array]:
-    """The factors on each level's chance and on each odds, and the rows that lose their like."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Shift:
+    """The factors by which new counts multiply each row's chances, or their odds.
+
+    levels: on the chance of each level. target, treated, measured: on the odds of being so.
+    lost: the rows whose like the study no longer has.
+    """
+
+    levels: Array
+    target: Array
+    treated: Array
+    measured: Array
+    lost: Array
+
+    def applied(self, fitted: Predictions) -> Predictions:
+        """One repeat's predictions at the new counts, still for the old rows."""
+        levels, uncovered = fitted.level_probability * self.levels, fitted.uncovered
+        if self.lost.any():
+            uncovered = self.lost if uncovered is None else uncovered | self.lost
+        if (substudy := fitted.substudy) is not None:
+            chance = _with_odds_times(substudy.measured_chance, self.measured)
+            substudy = replace(substudy, measured_chance=chance)
+        return replace(
+            fitted,
+            level_probability=levels / levels.sum(axis=0),
+            target_probability=_with_odds_times(fitted.target_probability, self.target),
+            propensity=_with_odds_times(fitted.propensity, self.treated),
+            uncovered=uncovered,
+            substudy=substudy,
+        )
+
+
+def _shift(sample: Sample, copies: Array) -> _Shift:
     n, kind = sample.n_study, sample.kind_of_patient
-    arm = np.concatenate([sample.treated, np.full(sample.n_target, -1)])
     level = np.concatenate([np.full(n, -1), sample.level])
     weight = np.concatenate([np.zeros(n), sample.target_weights])
-    in_study = _growth(kind, copies, arm >= 0)
-    return {
-        "levels": np.array(
-            [_growth(kind, copies, weight * (level == k)) for k in range(len(sample.levels))]
-        ),
-        "target": _growth(kind, copies, weight) / in_study,
-        "treated": (_growth(kind, copies, arm == 1) / _growth(kind, copies, arm == 0))[:n],
-        "uncovered": in_study == _VANISHED,
-    }
+    in_study = _growth(kind, copies, level < 0)
 
+    def on_odds(of_being: Array, among_like: Array) -> Array:
+        yes, no = (_growth(among_like, copies[:n], rows) for rows in (of_being, ~of_being))
+        return yes / no
 
-def _with_moved_chances(fitted: Predictions, moved: dict[str, Array]) -> Predictions:
-    levels, uncovered = fitted.level_probability * moved["levels"], fitted.uncovered
-    if moved["uncovered"].any():
-        uncovered = moved["uncovered"] if uncovered is None else uncovered | moved["uncovered"]
-    return replace(
-        fitted,
-        level_probability=levels / levels.sum(axis=0),
-        target_probability=_with_odds_times(fitted.target_probability, moved["target"]),
-        propensity=_with_odds_times(fitted.propensity, moved["treated"]),
-        uncovered=uncovered,
+    by_level = [_growth(kind, copies, weight * (level == k)) for k in range(len(sample.levels))]
+    with_outcome = kinds_of(np.column_stack([kind[:n], sample.treated, sample.outcome]))
+    return _Shift(
+        levels=np.array(by_level),
+        target=_growth(kind, copies, weight) / in_study,
+        treated=on_odds(sample.treated, kind[:n]),
+        measured=on_odds(sample.measured, with_outcome),
+        lost=in_study == _VANISHED,
     )
 
 
@@ -117,10 +140,10 @@ def recounted(analysis: Analysis, grouping: Grouping, change: Array) -> tuple[An
     """The analysis and its subgroups, with each hidden count changed by so much."""
     sample = analysis.sample
     copies = _copies(sample, change)
-    rows, moved = np.repeat(np.arange(len(sample)), copies), _moved(sample, copies)
+    rows, shift = np.repeat(np.arange(len(sample)), copies), _shift(sample, copies)
     by_length = {len(sample): rows, sample.n_study: rows[rows < sample.n_study]}
     predictions = tuple(
-        _at_rows(_with_moved_chances(fitted, moved), by_length) for fitted in analysis.predictions
+        _at_rows(shift.applied(fitted), by_length) for fitted in analysis.predictions
     )
     by_person = tuple((codes[:, rows], wanted) for codes, wanted in grouping.by_person)
     return (

@@ -112,9 +112,9 @@ def expand(counted: Cells, column: str, flow: Flow, log: NoticeLog) -> tuple[Tab
         least, most = (people + hidden.room[_untied(hidden)].sum(axis=0)).tolist()
         size = f", so it holds from {least:,} to {most:,} people" if least < most else ""
         text = (
-            f"{table.name} hides {count(len(hidden.room), 'count')}{size}. Bounds, intervals and "
-            "verdicts allow for the values that a hidden count may have. Other figures take the "
-            "middle of its range."
+            f"The {flow.side} hides {count(len(hidden.room), 'count')}{size}. Bounds, intervals "
+            "and verdicts allow for the values that a hidden count may have. Other figures take "
+            "the middle of its range."
         )
         log.notes.append(Notice("hidden_counts", text, table=flow.side, cells=len(hidden.room)))
     return repeat_rows(table, times), Hidden(np.repeat(hidden.cell, times), hidden.room)
