@@ -16,21 +16,31 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.registry import AT_RANDOM, DELTA, SUBSTUDY
 from ecobridge.estimation.grouping import By, column_names
 from ecobridge.estimation.own_subgroup import subgroup_columns
+from ecobridge.estimation.same_mix import mix_tests
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.notices import Notice, announce
 from ecobridge.sensitivity.delta_source import is_carried_over
 
+BoundsUnder = Callable[[Analysis], pd.DataFrame]
 
-def _own_bounds(
-    analysis: Analysis, bounds_under: Callable[[Analysis], pd.DataFrame]
-) -> pd.DataFrame:
+
+def _beside_a_substudy(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFrame:
+    text = (
+        "A substudy is too small to speak for one patient, so each one's own bounds and verdict "
+        "leave it out. The columns that start with 'subgroup_' use it: go by those."
+    )
+    announce([Notice("own_bounds_without_substudy", text)], stacklevel=5)
+    table = _own_bounds(SUBSTUDY.lifted(AT_RANDOM.lifted(analysis)), bounds_under)
+    if any(test.refuted for test in mix_tests(analysis)):  # on which those bounds rest
+        table["lower"], table["upper"] = -analysis.outcome_span, analysis.outcome_span
+        table.loc[:, table.filter(["sign", "verdict"]).columns] = "undetermined"
+        table.loc[:, table.filter(["carried_over"]).columns] = False
+    return table
+
+
+def _own_bounds(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFrame:
     if analysis.reading is not None:
-        text = (
-            "A substudy is too small to speak for one patient, so each one's own bounds and "
-            "verdict leave it out. The columns that start with 'subgroup_' use it: go by those."
-        )
-        announce([Notice("own_bounds_without_substudy", text)], stacklevel=4)
-        analysis = SUBSTUDY.lifted(AT_RANDOM.lifted(analysis))
+        return _beside_a_substudy(analysis, bounds_under)
     table = bounds_under(analysis)
     if analysis.options.carries_average:
         own = bounds_under(DELTA.lifted(analysis))

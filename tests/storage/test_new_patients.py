@@ -156,6 +156,16 @@ def test_a_substudy_gives_each_patient_their_subgroups_verdict(at_random, tmp_pa
     assert_frame_equal(found[RELEASED], plain[RELEASED])
 
 
+def test_own_bounds_are_withheld_if_the_substudy_refutes_the_same_mix():
+    study, target = eb.datasets.ipass()
+    few_mutant = target[target["egfr"].eq("wild type") | (target.index < 20)]
+    roles = {"outcome": "response", "treatment": "gefitinib", "new": "egfr", "better": "higher"}
+    result = fit(study, few_mutant, **roles, substudy=True, at_random=True)
+    found = result.predict()
+    assert (found["lower"] == -1).all() and set(found["verdict"]) == {"undetermined"}
+    assert set(found["subgroup_verdict"]) == {"benefit", "harm"}
+
+
 def test_a_patient_beside_a_hidden_count_gets_no_bounds_of_their_own(tmp_path):
     counts = eb.tabulate(TARGET, ["site", "w"]).table.astype(str)
     counts.loc[(counts["site"] == "c") & (counts["w"] == "1"), "n"] = "<11"
