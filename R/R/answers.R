@@ -129,7 +129,8 @@ actions <- function(x, ...) {
     bind_rows(result$subgroups, function(group) {
       losses <- group$losses
       c(
-        list(term = group$label), group[c("n", "verdict")], action_columns(group),
+        list(term = group$label, n = group[["n"]], verdict = group$verdict),
+        action_columns(group),
         list(
           treat.loss = losses$treat, treat.loss.high = losses$treat_high,
           withhold.loss = losses$withhold, withhold.loss.high = losses$withhold_high,
@@ -145,7 +146,7 @@ actions <- function(x, ...) {
 rule_gains <- function(x, ...) {
   answer_table(x, list(...), "rule_gains", function(result) {
     require_better(result)
-    bind_rows(result[["rule_gains"]], function(gain) {
+    bind_rows(unless_withheld(result[["rule_gains"]]), function(gain) {
       list(
         variable = gain$variable, treated.share = gain$treated_share,
         over.all.lower = gain$over_treating_all[[1]], over.all.upper = gain$over_treating_all[[2]],
@@ -161,7 +162,7 @@ rule_gains <- function(x, ...) {
 decisions <- function(x, ...) {
   answer_table(x, list(...), "decisions", function(result) {
     require_better(result)
-    as_frame(result$decisions)
+    as_frame(unless_withheld(result[["decisions"]]))
   })
 }
 
@@ -169,10 +170,10 @@ decisions <- function(x, ...) {
 #' @export
 trial_shares <- function(x, ...) {
   answer_table(x, list(...), "trial_shares", function(result) {
-    if (is.null(result[["trial_shares"]])) {
+    if (length(result$settings[["trial_share"]]) == 0) {
       refuse("trial_share", "is needed for this, as in trial_share = list(sex = c(female = 0.4)).")
     }
-    bind_rows(result$trial_shares, share_columns)
+    bind_rows(unless_withheld(result[["trial_shares"]]), share_columns)
   })
 }
 
@@ -200,6 +201,7 @@ trimmed <- function(x) {
     stop("This fit was not trimmed. Fit it with trim = TRUE.", call. = FALSE)
   }
   traits <- x$result$trimmed$traits
-  if (length(traits) == 0) message("The study covers the whole target, so nobody was trimmed.")
-  as_answer(as_frame(traits), "trimmed", x$result)
+  is_whole <- isTRUE(x$result$trimmed$rows == 0)
+  if (is_whole) message("The study covers the whole target, so nobody was trimmed.")
+  as_answer(as_frame(if (is_whole) traits else unless_withheld(traits)), "trimmed", x$result)
 }

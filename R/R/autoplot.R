@@ -40,22 +40,21 @@ gg_chart <- function(chart) {
   figure + ggplot2::facet_wrap("panel", ncol = if (scales == "free_y") 1, scales = scales)
 }
 
+gg_diamonds <- function(mapping, data) ggplot2::geom_point(mapping, data, shape = 18, size = 4)
+
 gg_bars <- function(chart) {
   bar <- function(from, to, ...) {
     ends <- ggplot2::aes(y = .data$row, xmin = .data[[from]], xmax = .data[[to]])
     ggplot2::geom_linerange(ends, ..., na.rm = TRUE)
   }
-  limits <- extent(chart$marks, chart)
+  single_values <- function(marks) marks[is_single_value(marks, extent(marks, chart)), ]
   labels <- stats::setNames(chart$marks$label, paste(chart$marks$panel, chart$marks$label))
   list(
     ggplot2::scale_y_discrete(limits = rev, labels = labels),
     ggplot2::geom_vline(xintercept = as.numeric(chart$reference), colour = "grey50"),
     bar("conf.low", "conf.high"),
     bar("lower", "upper", linewidth = 3),
-    ggplot2::geom_point(
-      ggplot2::aes(.data$lower, .data$row),
-      data = function(marks) marks[is_single_value(marks, limits), ], shape = 18, size = 4
-    )
+    gg_diamonds(ggplot2::aes(.data$lower, .data$row), single_values)
   )
 }
 
@@ -68,6 +67,9 @@ gg_bands <- function(chart) {
     ggplot2::geom_hline(yintercept = as.numeric(chart$reference), colour = "grey50"),
     ggplot2::geom_ribbon(band, alpha = 0.3, na.rm = TRUE),
     dotted("conf.low"),
-    dotted("conf.high")
+    dotted("conf.high"),
+    if (NROW(chart[["points"]]) > 0) {
+      gg_diamonds(ggplot2::aes(.data$along, .data$lower), chart$points)
+    }
   )
 }

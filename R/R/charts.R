@@ -9,6 +9,7 @@ most_variables <- 12 # in a chart with a row or a panel for each
 # `marks` has a row for each of `data`: bounds that are drawn thick, and an interval drawn thin.
 # Each `series` has a colour, and each `panel` a title. With `along` they are bands along an axis,
 # and otherwise bars, one for each `label`. Panels share their scale, unless it is `free`.
+# A chart of bands may also be given `points`.
 chart <- function(data, ..., x, y = NULL, reference = 0, free = FALSE) {
   if (nrow(data) == 0) stop("This answer has no rows, so there is nothing to plot.", call. = FALSE)
   marks <- list(
@@ -35,22 +36,12 @@ wrapped <- function(texts) {
 
 in_order <- function(labels) factor(labels, unique(labels))
 
+# An answer of class `cate_NAME` is drawn by `NAME_chart()`, which may offer several views.
 chart_of <- function(x, which = NULL) {
-  make <- Find(Negate(is.null), charts()[class(x)])
+  kind <- sub("^cate_", "", grep("^cate_", class(x), value = TRUE)[1])
+  make <- get(paste0(kind, "_chart"), topenv())
   views <- eval(formals(make)[["which"]])
   if (is.null(views)) make(x) else make(x, match.arg(which, views))
-}
-
-charts <- function() {
-  list(
-    cate_actions = actions_chart, cate_arms = arms_chart, cate_backtest = backtest_chart,
-    cate_benchmark = benchmark_chart, cate_coefficients = coefficients_chart,
-    cate_curves = curves_chart, cate_decisions = decisions_chart,
-    cate_diagnostics = diagnostics_chart, cate_flow = flow_chart, cate_ladder = ladder_chart,
-    cate_profile = profile_chart, cate_rule_gains = rule_gains_chart,
-    cate_sensitivity = sensitivity_chart, cate_shift = shift_chart,
-    cate_trial_shares = trial_shares_chart, cate_trimmed = trimmed_chart
-  )
 }
 
 effect_label <- function(x) wrapped(paste("Effect", sprintf("on %s", attr(x, "outcome"))))
@@ -256,4 +247,9 @@ profile_chart <- function(x) {
     return(profile(along = x[[along]], x = along, y = "Effect"))
   }
   profile(label = paste(along, "=", x[[along]]), x = effect_label(x))
+}
+
+margins_chart <- function(x) {
+  labels <- marking_carried(x$shared, x[["carried.over"]])
+  chart(x, label = labels, panel = x$term, x = "Effect, by the margin that is shared")
 }

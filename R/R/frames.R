@@ -65,8 +65,6 @@ stack_by_delta <- function(tables, results) {
 }
 
 unless_withheld <- function(part) {
-  if (is.null(part)) {
-    stop("This can show a single patient, so it is withheld under `min_cell`.", call. = FALSE)
-  }
+  if (length(part) == 0) refuse("min_cell", "withholds this, which could give a small count away.")
   part
 }

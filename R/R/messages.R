@@ -12,7 +12,7 @@ read_messages <- function(lines) {
 
 # The command knows a data frame by the scratch file that it came in. A user's file has a path.
 with_table_names <- function(text) {
-  gsub("(?<![^\\s(])(study|target|newdata)\\.rds\\b", "`\\1`", text, perl = TRUE)
+  gsub("(?<![^\\s(])(study|target|newdata|table)\\.rds\\b", "`\\1`", text, perl = TRUE)
 }
 
 # Gives each warning of these replies once.

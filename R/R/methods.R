@@ -12,6 +12,8 @@ generics::glance
 #' `conf.high` the interval for the effect itself. `uncovered` is the part of the subgroup that the
 #' study does not cover, which widens its bounds. `carried.over` marks a sign that is no finding
 #' about the subgroup, because `delta = "auto"` or `0` only carried the trial's average over. With
+#' hidden counts, the bounds are the widest over their possible values, and `lower.max` and
+#' `upper.min` say how far inward they could move. What `min_cell` withholds is `NA`. With
 #' `project`, it gives the coefficients of [project()] instead.
 #'
 #' `glance()` gives the average effect and the mean bounds. Its `estimate` is for the patients whom
@@ -32,9 +34,12 @@ subgroup_table <- function(result) {
   bind_rows(result$subgroups, function(group) {
     description <- list(
       term = group$label, variable = paste(names(group$where), collapse = ", "),
-      level = paste(unlist(group$where), collapse = ", "), n = group$n
+      level = paste(unlist(group$where), collapse = ", "), n = group[["n"]]
     )
     basis <- list(uncovered = group[["uncovered"]], carried.over = group[["carried_over"]])
+    if (!is.null(group[["lower_max"]])) {
+      basis <- c(basis, list(lower.max = group$lower_max, upper.min = group$upper_min))
+    }
     c(description, bound_columns(group), present(group, c("sign", "verdict")), basis)
   })
 }
@@ -85,8 +90,9 @@ asked_subgroups <- function(fit, options) {
 overview <- function(result) {
   average <- result$average_effect
   whole <- data.frame(
-    n.study = result$n$study, n.target = result$n$target, n.dropped = result$dropped_rows,
-    estimate = average$estimate, std.error = or_na(average$se),
+    n.study = result$n$study, n.target = result$n$target,
+    n.dropped = or_na(result$dropped_rows), estimate = average$estimate,
+    std.error = or_na(average$se),
     conf.low = average$ci_low, conf.high = average$ci_high,
     mean.lower = result$mean_bounds$lower$estimate, mean.upper = result$mean_bounds$upper$estimate,
     bounds = result$settings$bounds, delta = or_na(result$settings[["delta"]]),

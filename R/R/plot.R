@@ -51,6 +51,10 @@ extent <- function(marks, chart) {
   if (diff(limits) > 0) limits else limits + c(0, 1)
 }
 
+diamonds <- function(x, y, colours) {
+  if (length(x) > 0) graphics::points(x, y, pch = 18, cex = 2, col = colours)
+}
+
 draw_legend <- function(chart) {
   named <- chart$colours[names(chart$colours) != unnamed]
   if (length(named) > 0) {
@@ -97,7 +101,7 @@ draw_bars <- function(marks, chart, ...) {
   graphics::segments(marks$conf.low, at, marks$conf.high, at, col = colours, lwd = 1.5)
   graphics::segments(marks$lower, at, upper, at, col = colours, lwd = 9, lend = 1)
   is_point <- is_single_value(marks, limits)
-  graphics::points(marks$lower[is_point], at[is_point], pch = 18, cex = 2, col = colours[is_point])
+  diamonds(marks$lower[is_point], at[is_point], colours[is_point])
   label <- function(text, ...) graphics::mtext(text, side = 2, line = 0.5, las = 1, cex = size, ...)
   label(rows$label, at = rows$at)
   if (length(titles) > 0) label(titles, at = rows$at[is_first] + 1, font = 2)
@@ -124,6 +128,8 @@ draw_bands <- function(marks, chart, ...) {
     graphics::lines(band$along, band$conf.low, col = colour, lty = 3)
     graphics::lines(band$along, band$conf.high, col = colour, lty = 3)
   }
+  marked <- chart[["points"]]
+  diamonds(marked$along, marked$lower, chart$colours[marked$series])
   if (marks$panel[1] == utils::tail(levels(marks$panel), 1)) draw_legend(chart)
 }
 

@@ -32,11 +32,12 @@ cat_heading <- function(result) {
   is_shifted <- !is.null(result$settings[["shift"]])
   has_uncovered <- isTRUE(result[["has_uncovered"]])
   cat(sprintf(
-    "Average effect %.3g (%g%% CI %.3g to %.3g)%s%s; %d study rows (%d dropped), %d target rows\n",
+    "Average effect %.3g (%g%% CI %.3g to %.3g)%s%s; %d study rows%s, %d target rows\n",
     whole$estimate, 100 * result$settings$confidence, whole$conf.low, whole$conf.high,
     if (has_uncovered) " among the patients whom the study covers" else "",
     if (is_shifted) " if the populations are alike" else "",
-    whole$n.study, whole$n.dropped, whole$n.target
+    whole$n.study, if (is.na(whole$n.dropped)) "" else sprintf(" (%d dropped)", whole$n.dropped),
+    whole$n.target
   ))
   if (is_shifted || has_uncovered) {
     cat(sprintf(
@@ -46,7 +47,9 @@ cat_heading <- function(result) {
     ))
   }
   trimmed <- result[["trimmed"]]
-  if (!is.null(trimmed) && trimmed$rows > 0) {
+  if (!is.null(trimmed) && is.null(trimmed$rows)) {
+    cat("Trimmed some target rows, to whom this does not apply\n")
+  } else if (!is.null(trimmed) && trimmed$rows > 0) {
     cat(sprintf(
       "Trimmed %d target rows (%.2g%%), to whom this does not apply: see trimmed()\n",
       trimmed$rows, 100 * trimmed$share
@@ -69,7 +72,8 @@ assumptions <- function(result, has_one_delta) {
 what_would_settle <- function(results) {
   groups <- unlist(lapply(results, `[[`, "subgroups"), recursive = FALSE)
   unsettled <- Filter(function(group) !is.null(group[["to_settle"]]), groups)
-  unique(unlist(lapply(unsettled, function(group) paste0(group$label, ": ", group$to_settle))))
+  sentences <- lapply(unsettled, function(group) paste0(group$label, ": ", group$to_settle))
+  setdiff(unlist(c(results[[1]][["plan"]]$sentence, sentences)), "")
 }
 
 # What must be known before the table is quoted.
@@ -81,20 +85,22 @@ provisos <- function(results) {
   uncovered <- if (isTRUE(results[[1]][["has_uncovered"]])) {
     "`uncovered` is the part of a subgroup that is like nobody in the study. It widens the bounds."
   }
-  c(carried, uncovered, with_table_names(vapply(filters, `[[`, character(1), "text")))
+  hidden <- unlist(results[[1]][["exhibits"]]$hidden_counts)
+  c(carried, uncovered, hidden, with_table_names(vapply(filters, `[[`, character(1), "text")))
 }
 
 # The subgroups as they are read: a sign that is only the trial's average is not shown as one.
 printed_subgroups <- function(results) {
   tables <- lapply(results, function(result) {
     table <- subgroup_table(result)
-    table[c("variable", "level", "lower.se", "upper.se")] <- NULL
+    table[c("variable", "level", "lower.se", "upper.se", "lower.max", "upper.min")] <- NULL
     readings <- intersect(c("sign", "verdict"), names(table))
     table[table$carried.over %in% TRUE, readings] <- carried_over
     table[names(table) != "carried.over"]
   })
   table <- stack_by_delta(tables, results)
-  if (!any(table$uncovered > 0, na.rm = TRUE)) table$uncovered <- NULL
+  is_uncovered <- any(table$uncovered > 0, results[[1]][["has_uncovered"]], na.rm = TRUE)
+  if (!is_uncovered) table$uncovered <- NULL
   table
 }
 
@@ -112,9 +118,10 @@ print.cate_bounds <- function(x, ...) {
   cat("\n")
   print(printed_subgroups(results), digits = 3, row.names = FALSE)
   cat_list("Read with care", provisos(results))
+  cat_list("Withheld", unlist(results[[1]][["withheld"]]))
   if (!is.null(current)) {
     cat_list("Assumed", assumptions(current[[1]], has_one_delta))
-    cat_list("What would settle it (see ladder())", what_would_settle(current))
+    cat_list("What would settle it (see ladder() and plan_substudy())", what_would_settle(current))
   }
   n_warnings <- length(unique(unlist(lapply(stored_results(x), `[[`, "warnings"))))
   if (n_warnings > 0) cat("\n", n_warnings, " warning(s): see summary().\n", sep = "")

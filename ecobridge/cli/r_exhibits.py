@@ -13,6 +13,8 @@ from ecobridge.findings.effect_wording import effect_wording
 from ecobridge.findings.records import Findings
 from ecobridge.messages.options import BOUNDS, SCOPE, WORDS, Home
 from ecobridge.messages.spelling import current_caller
+from ecobridge.output.gains import gains_sentences
+from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.render.exhibit import as_html, as_plain_text
 
 if TYPE_CHECKING:
@@ -21,14 +23,16 @@ if TYPE_CHECKING:
 app = Typer()
 
 
-def _words_for_plots(findings: Findings) -> dict[str, Any]:
-    """R plots a risk as a probability, so its axis names no percentage points."""
-    groups, names = shareable(findings).subgroups, findings.names
+def _words(findings: Findings) -> dict[str, Any]:
+    """What R's plots and printing say. They give a risk as a probability, and not in points."""
+    groups, names = findings.subgroups, findings.names
     wording = effect_wording(findings.outcome, findings.treatment, names, findings.options)
     labels = names.subgroups([group.where for group in groups])
     return {
         "outcome": wording.outcome if wording.is_risk else wording.axis,
         "subgroups": {group.label: label for group, label in zip(groups, labels, strict=True)},
+        "hidden_counts": hidden_count_sentences(findings),
+        "reading_gains": gains_sentences(findings),
     }
 
 
@@ -38,7 +42,7 @@ def exhibits_for_r(answer: "Findings | Backtest") -> dict[str, Any]:
         return {}
     if isinstance(answer, Findings):
         tables = {name: shown.markdown for name, shown in answer_exhibits(answer).items()}
-        return {"exhibits": tables | _words_for_plots(answer)}
+        return {"exhibits": tables | _words(shareable(answer))}
     return {"exhibits": {"backtest": answer._repr_markdown_(), "outcome": answer.ladder.outcome}}
 
 
