@@ -12,7 +12,6 @@
 #'   `measured`, the interval's `half.width` and its `power`, which are `NA` where too few of the
 #'   subgroup would be measured. `needed` has each subgroup's `outlook` and, where that is
 #'   `"enough"`, the `patients` to measure in all. It has a [plot()][plot.cate_bounds].
-#' @seealso [substudy()], for when they have been measured.
 #' @export
 plan_substudy <- function(x, effect = NULL, power = NULL, ...) {
   result <- one_finding(x, list(plan = TRUE, plan_effect = effect, plan_power = power, ...))

@@ -31,6 +31,8 @@ A data frame; \code{summary()} returns printable text, and \code{print()} the fi
 \code{conf.high} the interval for the effect itself. \code{uncovered} is the part of the subgroup that the
 study does not cover, which widens its bounds. \code{carried.over} marks a sign that is no finding
 about the subgroup, because \code{delta = "auto"} or \code{0} only carried the trial's average over. With
+hidden counts, the bounds are the widest over their possible values, and \code{lower.max} and
+\code{upper.min} say how far inward they could move. What \code{min_cell} withholds is \code{NA}. With
 \code{project}, it gives the coefficients of \code{\link[=project]{project()}} instead.
 }
 \details{

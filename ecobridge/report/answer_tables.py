@@ -17,7 +17,6 @@ from ecobridge.messages.notices import Notice, merged
 from ecobridge.messages.numbers import level, percent, sentence_case, series
 from ecobridge.output import backtest as backtest_wording
 from ecobridge.output import measuring, tables
-from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.render import markdown as md
 from ecobridge.render.exhibit import with_notes
 from ecobridge.report import sentences
@@ -102,7 +101,6 @@ def result_table(findings: Findings) -> str:
         f"{sentences.in_force(findings)}, and the interval adds chance.",
         f"That δ {CARRIES_AVERAGE}." if findings.carries_average else "",
         CANNOT_REVEAL_HARM if any(group.gain for group in groups) else "",
-        *hidden_count_sentences(findings)[:1],
         *sentences.caveats(findings),
     ]
     return _of_fit(findings, tables.TextTable(header, list(map(row, groups))), notes)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ecobridge.findings.records import Findings
-from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.render.exhibit import with_notes
@@ -36,7 +35,6 @@ def forest_table(findings: Findings) -> str:
     notes = [
         f"The outcome is {wording.outcome}, with {sentences.in_force(findings)}.",
         forest_note(findings, wording),
-        *hidden_count_sentences(findings)[:1],
         *sentences.caveats(findings),
         *findings.withheld,
     ]
