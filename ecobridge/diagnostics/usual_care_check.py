@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ecobridge._util.arrays import TINY, Array
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.assumptions.usual_care import usual_outcome
+from ecobridge.estimation.assumptions.usual_care import on_target_outcomes, usual_outcome
 from ecobridge.estimation.grouping import everyone, make_grouping
 from ecobridge.estimation.intervals import ROUNDING, Estimate, two_sided
 from ecobridge.estimation.joint import estimate_jointly
@@ -92,6 +92,7 @@ def check_usual_care(analysis: Analysis) -> UsualCareCheck | None:
     sample, confidence = analysis.sample, analysis.options.confidence
     if sample.usual_care is None or sample.description.usual_care is None:
         return None
+    analysis = analysis.without_assumptions(but=on_target_outcomes(analysis))
     analysis = analysis.under(population="target", plug_in=False, bounds="sharp")
     analysis = replace(analysis, covered_only=True)
     levels = estimate_jointly(analysis, everyone(sample), partial(_levels, analysis))

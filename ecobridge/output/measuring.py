@@ -66,12 +66,16 @@ def plan_notes(plan: PlanData, amount: Writer = number) -> list[str]:
     else:
         sentences.append(f"The last column is the number needed {_aim(plan, amount)}.")
     if plan.n_measured:
-        sentences.append("The numbers include those already measured, who are taken to be random.")
-    return [
-        *sentences,
-        "The plan takes a subgroup's outcomes to vary as much as those of similar patients. A "
-        "subgroup with more events, or more spread, needs more.",
-    ]
+        sentences.append(
+            "The numbers include those already measured, who are taken to have been measured at "
+            "random. Where they give an estimate, the plan starts from its interval."
+        )
+    else:
+        sentences.append(
+            "The plan takes a subgroup's outcomes to vary as much as those of similar patients. A "
+            "subgroup with more events, or more spread, needs more."
+        )
+    return sentences
 
 
 def plan_text(plan: PlanData) -> str:

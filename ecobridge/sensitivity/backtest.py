@@ -24,7 +24,7 @@ def _effect_and_residual(analysis: Analysis, repeat: int) -> Array:
     """Δ and R for each study row."""
     values = np.empty((2, analysis.sample.n_study))
     for batch in analysis.batches(repeat, 1):
-        arms = batch.block.arms
+        arms = batch.weighted.arms
         if arms.residual is None:
             break
         values[:, batch.rows] = arms.effect, arms.residual
@@ -208,7 +208,9 @@ def join_backtests(ladders: Sequence[LadderData], effects: Sequence[pd.DataFrame
     for same in zip(*(ladder.rungs for ladder in ladders), strict=True):
         label = "automatic δ" if same[0].name == "auto_delta" else same[0].label
         table = pd.concat([rung.table for rung in same], ignore_index=True)
-        rungs.append(replace(same[0], label=label, assumption="", in_force=False, table=table))
+        # The trial itself is the judge here, and not the part of it that was revealed.
+        rung = replace(same[0], assumption="", contradiction="", in_force=False)
+        rungs.append(replace(rung, label=label, table=table))
     table = pd.concat(effects, ignore_index=True)
     trial = Rung(name="trial", label="the trial itself", assumption="", in_force=False, table=table)
     return LadderData(rungs=(*rungs, trial), outcome=ladders[0].outcome)

@@ -4,21 +4,29 @@ Were the whole trial's average carried over, each study row would count for a su
 ν of being in it. Measuring a fraction f puts Z* = ν + R (Z − ν) / f in the place of ν, where R
 marks the measured. So the errors at δ = 0, which already allow for weights, clusters and censoring,
 need only be scaled by the moments of Z*. Nothing is refitted.
+
+Where a substudy is there already, the forecast is scaled to the interval that it gives.
 """
 
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from ecobridge._util.arrays import TINY, Array
 from ecobridge.bounds.lines import SMALLEST_SHARE
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.group_bounds import GroupBounds
+from ecobridge.estimation.assumptions.registry import SUBSTUDY
+from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import two_sided
-from ecobridge.estimation.small_sample import Allowance
+from ecobridge.estimation.subgroups import bound_columns, subgroup_table
+
+_FEWEST_MEMBERS = 5  # measured in each arm, below which no interval is foretold
+_SURELY_SEEN = 15  # so many would give an estimate, if the trial had the subgroup's share
+_CHANCE_DECIMALS = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +50,7 @@ class StudyMembers:
         return self.share > 1 - SMALLEST_SHARE
 
 
-def study_members(analysis: Analysis, grouping: Grouping) -> StudyMembers:
+def _study_members(analysis: Analysis, grouping: Grouping) -> StudyMembers:
     """From one repeat, whose noise matters little in a plan."""
     sums = np.zeros((6, 2, len(grouping)))
     batches = analysis.batches(0, grouping.cells_per_row)
@@ -80,19 +88,68 @@ def _growth(share: Array, fraction: Array) -> tuple[Array, Array, Array]:
     return second, third, member
 
 
+def _errors_by_chance(analysis: Analysis) -> tuple[Array, Array]:
+    """The chances of having been measured already, and the part of the error that each bears."""
+    sample, fitted = analysis.sample, analysis.predictions[0]
+    if fitted.substudy is None:
+        return np.zeros(1), np.ones(1)
+    n = sample.n_study
+    mean = np.where(sample.treated, fitted.treated.mean[:n], fitted.control.mean[:n])
+    error = np.nan_to_num(analysis.weights[0].residual * (analysis.study_outcome(0) - mean)) ** 2
+    rounded = fitted.substudy.measured_chance.round(_CHANCE_DECIMALS)
+    chances, kind = np.unique(rounded, return_inverse=True)
+    return chances, np.bincount(kind, error) / max(error.sum(), TINY)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
-    """`carried` has the subgroups' errors with δ = 0 first. Answers are by fraction and group."""
+    """Its answers are by the number of patients measured in all, and then by subgroup.
+
+    carried: the subgroups' errors, with δ = 0 first.
+    interval: their effects' intervals now, with nothing assumed or measured.
+    supported: whether the trial has patients like them.
+    chances, parts: as `_errors_by_chance` gives them.
+    scale: the interval that a substudy gives now, over the one foretold.
+    """
 
     analysis: Analysis
     carried: GroupBounds
     members: StudyMembers
+    interval: Array
+    supported: Array
+    chances: Array
+    parts: Array
+    scale: Array | float = 1.0
 
-    def _errors(self, fractions: Array, added: Array) -> tuple[Array, Allowance]:
-        """`added` is each arm's variance, beyond that of similar patients' outcomes."""
+    @property
+    def n_study(self) -> int:
+        """The patients who could be measured."""
+        return int(self.analysis.sample.recorded.sum())
+
+    @property
+    def n_measured(self) -> int:
+        """Those of them who are."""
+        sample = self.analysis.sample
+        return int(sample.measured[sample.recorded].sum())
+
+    def _fractions(self, counts: Array) -> Array:
+        """The random fractions that are worth the measured and a random part of the rest."""
+        of_the_rest = (counts - self.n_measured) / max(self.n_study - self.n_measured, 1)
+        chances = self.chances + np.outer(of_the_rest, 1 - self.chances)
+        return 1 / (1 / np.maximum(chances, SMALLEST_SHARE) @ self.parts)[:, None].clip(1)
+
+    def members_measured(self, counts: Array) -> Array:
+        """The effective number to expect in the thinner arm; none if the trial lacks them."""
+        return self._fractions(counts) * self.members.count.min(axis=0) * self.supported
+
+    def _errors(self, counts: Array, added: Array | float) -> tuple[Array, Array]:
+        """The standard error, and the margins below and above the estimate; NaN with too few.
+
+        `added` is each arm's variance, beyond that of similar patients' outcomes.
+        """
         assert self.carried.allowance is not None
         now = self.carried.allowance.reshaped(lambda part: part[..., 0, :1, :])
-        second, third, member = _growth(self.members.share, fractions[:, None])
+        second, third, member = _growth(self.members.share, self._fractions(counts))
         variance = now.variance.copy()
         variance[:2, 0] += added
         allowance = replace(
@@ -101,31 +158,80 @@ class Forecast:
             third_moment=now.third_moment * third,
             jump=now.jump * member,
         )
-        growth = (allowance.variance - now.variance).sum(axis=0)
-        return np.sqrt(self.carried.se[0, 0] ** 2 + growth), allowance
-
-    def _margins(self, se: Array, allowance: Allowance) -> Array:
-        """Below and above the estimate. Patients who are not covered keep the whole range."""
+        se = np.sqrt(self.carried.se[0, 0] ** 2 + (allowance.variance - now.variance).sum(axis=0))
         margins = allowance.margins(se, two_sided(self.analysis.options.confidence))
-        return margins + self.carried.uncovered * self.analysis.outcome_span
+        scale = np.where(self.members_measured(counts) >= _FEWEST_MEMBERS, self.scale, np.nan)
+        return scale * se, scale * margins
 
-    def half_width(self, fractions: Array) -> Array:
+    @property
+    def _unknowable(self) -> Array | float:
+        """Half the width that patients whom the trial lacks leave, whoever is measured."""
+        return self.carried.uncovered * self.analysis.outcome_span
+
+    def half_width(self, counts: Array) -> Array:
         """Half the length of the interval."""
-        errors = self._errors(fractions, np.zeros(self.members.mean.shape))
-        return np.minimum(self._margins(*errors).mean(axis=0), self.analysis.outcome_span)
+        margin = self._errors(counts, 0.0)[1].mean(axis=0)
+        return np.minimum(margin + self._unknowable, self.analysis.outcome_span)
 
-    def _variance_added_by(self, effect: float) -> Array:
+    def _variance_added_by(self, effect: float) -> Array | float:
         """A large effect on a rare event takes more events than similar patients have."""
-        usual = self.members.mean.clip(0, 1)
         if not self.analysis.sample.is_risk:
-            return np.zeros(usual.shape)
+            return 0.0
+        usual = self.members.mean.clip(0, 1)
         middle = usual.mean(axis=0).clip(abs(effect) / 2, 1 - abs(effect) / 2)
         risks = middle + np.array([[-effect / 2], [effect / 2]])
         return self.members.leverage * np.maximum(risks * (1 - risks) - usual * (1 - usual), 0)
 
-    def power(self, fractions: Array, effect: float) -> Array:
-        """The chance that the interval shows the sign of this effect."""
-        se, allowance = self._errors(fractions, self._variance_added_by(effect))
-        towards_zero = self._margins(se, allowance)[0 if effect > 0 else 1]
-        clearance = abs(effect) * (1 - self.carried.uncovered) - towards_zero
-        return ndtr(clearance / np.maximum(se, TINY))
+    def allows(self, effect: float) -> Array:
+        """Whether each subgroup's effect may lie so far from zero, on that side."""
+        return self.interval[1] >= effect if effect > 0 else self.interval[0] <= effect
+
+    def _power_for(self, counts: Array, effect: float) -> Array:
+        se, (below, above) = self._errors(counts, self._variance_added_by(effect))
+        bound = abs(effect) * (1 - self.carried.uncovered) - self._unknowable
+        clearance = bound - (below if effect > 0 else above)
+        return np.where(self.allows(effect), ndtr(clearance / np.maximum(se, TINY)), np.nan)
+
+    def power(self, counts: Array, size: float) -> Array:
+        """The chance of showing an effect's sign, in the harder direction that the trial allows."""
+        return np.fmin(self._power_for(counts, size), self._power_for(counts, -size))
+
+
+def _as_a_substudy_would_be(analysis: Analysis) -> Analysis:
+    """For the target, unadjusted and corrected."""
+    unadjusted = tuple(replace(fitted, adjustment_of_fold=None) for fitted in analysis.predictions)
+    analysis = replace(analysis, predictions=unadjusted, small_sample_limits=True)
+    return analysis.under(plug_in=False, population="target", bounds="sharp")
+
+
+def _scaled_to(forecast: Forecast, found: pd.DataFrame) -> Forecast:
+    """`found` has the subgroups as a substudy estimates them, which shows their own spread."""
+    now = np.array([forecast.n_measured])
+    scale = (found["interval_high"] - found["interval_low"]) / 2 / forecast.half_width(now)[0]
+    is_estimated = found["supported"] & np.isclose(found["uncovered"], 0)
+    is_absent = ~found["supported"] & (forecast.members_measured(now)[0] >= _SURELY_SEEN)
+    return replace(
+        forecast,
+        scale=scale.where(is_estimated).fillna(1).to_numpy(),
+        supported=forecast.supported & ~is_absent.to_numpy(),
+    )
+
+
+def make_forecast(analysis: Analysis, grouping: Grouping) -> Forecast:
+    """For an analysis that takes who is measured to be random, and assumes nothing further."""
+    bare = _as_a_substudy_would_be(analysis.without_assumptions())
+    bounds = estimate_bounds(bare, grouping, [0.0, None])
+    columns, (chances, parts) = bound_columns(bare, bounds), _errors_by_chance(bare)
+    forecast = Forecast(
+        analysis=bare,
+        carried=bounds,
+        members=_study_members(bare, grouping),
+        interval=np.array([columns["interval_low"][1], columns["interval_high"][1]]),
+        supported=columns["supported"][0],
+        chances=chances,
+        parts=parts,
+    )
+    if SUBSTUDY not in analysis.assumed:
+        return forecast
+    at_random = analysis.without_assumptions(but=SUBSTUDY).under(at_random=True, plug_in=False)
+    return _scaled_to(forecast, subgroup_table(at_random, grouping, [None]))

@@ -6,7 +6,7 @@ import pandas as pd
 from ecobridge._util.arrays import Array
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.arm_means import arm_table
-from ecobridge.estimation.assumptions.registry import DELTA
+from ecobridge.estimation.assumptions.registry import DELTA, RELATIVE
 from ecobridge.estimation.group_bounds import estimate_bounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.subgroups import bound_columns, subgroup_table
@@ -38,7 +38,12 @@ def _conclusions(analysis: Analysis, grouping: Grouping, factors: Array) -> Arra
 
 def gain_table(analysis: Analysis, grouping: Grouping) -> pd.DataFrame:
     """One row a subgroup, as `Result.gains` describes it."""
-    if analysis.options.further.get("relative") is None:
+    if analysis.is_identified:
+        raise InputError(
+            "The substudy estimates each subgroup's own effect, so nothing rests on the same "
+            "relative effect. Read the subgroups' effects and arms instead."
+        )
+    if RELATIVE not in analysis.assumed:
         raise InputError(
             "Who gains most rests on the same relative effect. Assume it with ",
             OptionRef("relative", 1),
