@@ -11,6 +11,8 @@ import numpy as np
 from sklearn.base import clone
 
 from ecobridge._util.names import as_names
+from ecobridge.api.answer_types import as_public_type
+from ecobridge.api.display import Answer, backtest_exhibit
 from ecobridge.api.estimator import CATEBounds, read_study, roles_of
 from ecobridge.api.result import Result, answers_of
 from ecobridge.data.align.alignment import Alignment, align
@@ -18,6 +20,8 @@ from ecobridge.data.encode.coding import Coding
 from ecobridge.data.encode.substudy import NOT_MEASURED
 from ecobridge.data.prepare.pipeline import Prepared, prepare_tables
 from ecobridge.data.times.timing import Timing
+from ecobridge.engine.cache import QuestionCache
+from ecobridge.estimation.grouping import By
 from ecobridge.io import cells
 from ecobridge.io.subset import with_column
 from ecobridge.io.table import Table
@@ -27,6 +31,7 @@ from ecobridge.messages.notices import Notice, announce
 from ecobridge.messages.numbers import listing
 from ecobridge.messages.spelling import OptionRef
 from ecobridge.output.backtest import backtest_json, backtest_text
+from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.backtest import BacktestData, join_backtests, trial_effects
 
 if TYPE_CHECKING:
@@ -40,7 +45,7 @@ _EVERYONE, _PATIENT, _HALF = "<everyone>", "<patient>", "<in the target>"
 _REVEALING_STREAM = 101  # keeps the draw of who is revealed apart from the fit's own
 
 
-class Backtest(BacktestData):
+class Backtest(BacktestData, Answer):
     """What `backtest` returns: `table`, `differences`, `score`, `plot` and `to_dict`."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -56,6 +61,9 @@ class Backtest(BacktestData):
     def to_dict(self) -> dict[str, Any]:
         """The tables as strict JSON data."""
         return backtest_json(self)
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        return backtest_exhibit(self, answers)
 
     def __repr__(self) -> str:
         return backtest_text(self)
@@ -185,6 +193,10 @@ def backtest(
     """
     if needing := [name for name in _NEED_A_TARGET if settings.get(name)]:
         raise InputError("A backtest has no target, so it takes no ", OptionRef(needing[0]), ".")
+    if settings.get("min_cell"):
+        raise InputError(
+            "A backtest withholds no counts, so it takes no ", OptionRef("min_cell"), "."
+        )
     _check_reveal(reveal, settings)
     model = CATEBounds(outcome, treatment, [], **settings | {"substudy": False})
     trial, timing = read_study(model, study)
@@ -211,7 +223,7 @@ def backtest(
         fit = partial(_fit_without, reveal=reveal, cluster=cluster or _PATIENT, progress=progress)
         results = [answers_of(fit(trial, column, shared, model)) for column in hidden]
     effects = [trial_effects(answers.analysis, answers.grouping(None)) for answers in results]
-    return Backtest(
+    compared = BacktestData(
         ladder=join_backtests([answers.ladder(None) for answers in results], effects),
         automatic_deltas={c: a.automatic_delta.size for c, a in zip(hidden, results, strict=True)},
         shared=tuple(shared),
@@ -219,3 +231,4 @@ def backtest(
         warnings=tuple(notices),
         reveal=reveal,
     )
+    return as_public_type(Backtest, compared, (results[0], None))

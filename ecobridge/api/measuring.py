@@ -2,14 +2,18 @@
 
 from typing import TYPE_CHECKING
 
+from ecobridge.api.display import Answer, answer_exhibit
+from ecobridge.engine.cache import QuestionCache
+from ecobridge.estimation.grouping import By
 from ecobridge.output.measuring import plan_text
+from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.measuring import PlanData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Plan(PlanData):
+class Plan(PlanData, Answer):
     """What `Result.plan` returns: the tables `table` and `needed`, and `plot`."""
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -21,6 +25,9 @@ class Plan(PlanData):
         from ecobridge.plots.measuring import plan
 
         return plan(self, ax)
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        return answer_exhibit("plan", self, answers, by)
 
     def __repr__(self) -> str:
         return plan_text(self)

@@ -136,7 +136,8 @@ class Forecast:
         """The random fractions that are worth the measured and a random part of the rest."""
         of_the_rest = (counts - self.n_measured) / max(self.n_study - self.n_measured, 1)
         chances = self.chances + np.outer(of_the_rest, 1 - self.chances)
-        return 1 / (1 / np.maximum(chances, SMALLEST_SHARE) @ self.parts)[:, None].clip(1)
+        inflation = (self.parts / np.maximum(chances, SMALLEST_SHARE)).sum(axis=1, keepdims=True)
+        return 1 / np.maximum(inflation, 1)
 
     def members_measured(self, counts: Array) -> Array:
         """The effective number to expect in the thinner arm; none if the trial lacks them."""
@@ -178,8 +179,8 @@ class Forecast:
         if not self.analysis.sample.is_risk:
             return 0.0
         usual = self.members.mean.clip(0, 1)
-        middle = usual.mean(axis=0).clip(abs(effect) / 2, 1 - abs(effect) / 2)
-        risks = middle + np.array([[-effect / 2], [effect / 2]])
+        control = usual[0].clip(max(-effect, 0), min(1 - effect, 1))
+        risks = np.array([control, control + effect])
         return self.members.leverage * np.maximum(risks * (1 - risks) - usual * (1 - usual), 0)
 
     def allows(self, effect: float) -> Array:

@@ -83,3 +83,34 @@ def test_carrying_the_average_over_cannot_win(effect, of_the_average):
     score = scored(lambda carrier: 0.7 * effect(carrier))
     assert score.loc["no_modification"].tolist() == of_the_average
     assert score["net"].max() == score.loc["none", "net"]
+
+
+def test_revealing_part_of_the_column_finds_what_the_average_hides():
+    score = scored(lambda carrier: 0.7 - 1.7 * carrier, reveal=0.4)
+    assert score.loc["at_random"].tolist() == [2, 0, 0, 0, 2]
+    assert score["net"].idxmax() == "at_random" and score.loc["substudy", "wrong"] == 0
+    assert scored(lambda carrier: 0 * carrier, reveal=0.4)["net"].eq(0).all()
+
+
+def test_revealing_everything_gives_the_trials_own_effects_even_with_blanks_and_bins():
+    frame = trial().query("arm != 'other'")
+    frame = frame.assign(
+        treat=(frame["arm"] == "new") * 1, age=frame["age"].mask(frame["id"] < 200)
+    )
+    settings = QUICK | {"shared": ["carrier"], "hide": "age", "reveal": 1}
+    table = eb.backtest(frame, "y", "treat", **settings).table.query("rung == 'at_random'")
+    assert len(table) == 3
+    margins = (table["trial_high"] - table["trial_low"]) / 2
+    assert (abs(table["lower"] - table["trial_effect"]) < 0.3 * margins).all()
+
+
+def test_what_a_backtest_cannot_do_is_refused(cli):
+    for share in (0, 30, "half"):
+        with pytest.raises(eb.InputError, match="The share to reveal must be above 0"):
+            scored(lambda carrier: carrier, reveal=share)
+    with pytest.raises(eb.InputError, match="withholds no counts"):
+        scored(lambda carrier: carrier, min_cell=11)
+    flags = ["backtest", "study.csv", "--outcome", "y", "--treatment", "treat", "--hide", "site"]
+    flags += ["--learner", "linear", "--repeats", "1"]
+    assert "--reveal 0.3" in cli(*flags, "--substudy", code=2).err
+    assert "but for a random 50%" in cli(*flags, "--reveal", "0.5").out

@@ -162,3 +162,18 @@ def test_every_output_says_that_it_cannot_reveal_harm(halved, cli, tmp_path):
     page = " ".join(page.split())
     assert "if you accept a like relative effect in everyone (which cannot reveal harm)" in page
     assert "Who gains most" in page and "--relative 1" in page
+
+
+def test_a_substudy_can_contradict_it_and_takes_its_place():
+    """In IPASS a mutation doubles the response to chemotherapy, and reverses the effect."""
+    study, target = eb.datasets.ipass()
+    target["expected"] = target["egfr"].map({"mutant": 0.47, "wild type": 0.24})
+    roles = {"outcome": "response", "treatment": "gefitinib", "new": "egfr", "better": "higher"}
+    result = fit(study, target, **roles, usual_care="expected", relative=1, substudy=True)
+    assert result.gains()["verdict"].tolist() == ["benefit", "benefit"]  # it cannot reveal harm
+    identified = result.using(at_random=True)
+    assert identified.subgroups()["verdict"].tolist() == ["benefit", "harm"]
+    rung = identified.ladder().table.query("rung == 'relative'")
+    assert rung["contradicted"].iloc[1] and "Who gains most" not in identified.summary()
+    with pytest.raises(eb.InputError, match="nothing rests on the same relative effect"):
+        identified.gains()

@@ -8,8 +8,17 @@ import pytest
 from ecobridge.bounds.order import Order
 from ecobridge.bounds.relative import Relative
 from ecobridge.bounds.scores import WeightedRows, winning_lines
+from ecobridge.bounds.substudy import MeasuredArm, Substudy
 from tests.bounds.test_assumption_bias import KINDS, LEVELS, TRUE, arms, nuisances, study_rows
-from tests.bounds.test_assumptions import arms_of, cases, closed_form, extremes, margins, within
+from tests.bounds.test_assumptions import (
+    arms_of,
+    cases,
+    closed_form,
+    extremes,
+    law,
+    margins,
+    within,
+)
 
 
 def programs(factor, count=25):
@@ -103,3 +112,50 @@ def test_the_bias_is_second_order(factor, delta, pooled):
     none, large, small = (bias(nuisances(e), factor, delta, pooled) for e in (0, 1e-4, 1e-5))
     assert none < 1e-12
     assert large / small == pytest.approx(100, rel=0.02)
+
+
+@pytest.mark.parametrize("factor", [1.1, 2.0])
+def test_with_a_substudy_the_bounds_equal_the_linear_program(factor):
+    """Each arm has its own law of (Y, Z, R), of which Z is seen only where R = 1."""
+    compared, one = 0, np.ones(1)
+    for support, _, _, shares, rng in cases(25):
+        share, measured_arms, laws, ranges = shares[0], [], [], []
+        y, inside, measured = np.array(list(product(support, (0, 1), (0, 1)))).T
+        for _ in ("control", "treated"):
+            joint = rng.dirichlet(np.full(len(y), 2.0))
+            joint *= np.where(
+                inside, share / (joint @ inside), (1 - share) / (joint @ (1 - inside))
+            )
+            seen = [(y == v) * (1 - measured) for v in support]
+            unmeasured = np.array(seen) @ joint
+            seen += [(y == v) * (inside == z) * measured for v in support for z in (0, 1)]
+            ranges.append([(row, row @ joint) for row in (*seen, inside)])
+            laws.append(np.array([joint @ (y == v) for v in support]))
+            measured_arms.append(
+                MeasuredArm(
+                    unmeasured=one * unmeasured.sum(),
+                    law=law(support, unmeasured / unmeasured.sum()),
+                    known=one * (joint @ (inside * measured)),
+                    total=one * (joint @ (y * inside * measured)),
+                )
+            )
+        untreated = rng.uniform(*extremes(y * inside, ranges[0]))
+        control, treated = (chances @ support for chances in laws)
+        at_most = []
+        for part, of_control in ((inside, untreated), (1 - inside, control - untreated)):
+            expected = of_control * treated / control
+            at_most += [(y * part, factor * expected), (-y * part, -expected / factor)]
+        if (best := extremes(y * inside, ranges[1], at_most)) is None:
+            continue
+        compared += 1
+        found = closed_form(
+            arms_of(support, laws[1], laws[0]),
+            share,
+            None,
+            Substudy(control=measured_arms[0], treated=measured_arms[1], rows=None),
+            Relative(
+                model="sharp", factor=factor, event_share=one * untreated / control, surprise=None
+            ),
+        )
+        assert found == pytest.approx((np.array(best) - untreated) / share, abs=1e-6)
+    assert compared >= 5

@@ -50,6 +50,12 @@ CASES = [
         raises=["usual_care_refuted"],
     ),
     Case(
+        "backtest:min_cell",
+        {"run": backtest, "study": STUDY, "hide": "site", "min_cell": 11},
+        lambda before, after: len(after.table) > 0,
+        {"min_cell": None},
+    ),
+    Case(
         "_check_reveal:reveal",
         {"run": backtest, "study": STUDY, "hide": "site", "at_random": True},
         lambda before, after: "at_random" in set(after.score["rung"]),
