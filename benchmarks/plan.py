@@ -94,7 +94,7 @@ DESIGNS = {
     "small subgroup": Design(effect=1.0, rarity=0.1),
     "more spread": Design(effect=0.35, spread=1.5),
     "more spread, after a pilot": Design(effect=0.4, spread=1.5, pilot="random"),
-    "after a case-cohort pilot": Design(effect=0.075, risk=0.05, pilot="cases"),
+    "after a case-cohort pilot": Design(effect=0.09, risk=0.05, pilot="cases"),
 }
 
 

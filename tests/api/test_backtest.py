@@ -112,5 +112,5 @@ def test_what_a_backtest_cannot_do_is_refused(cli):
         scored(lambda carrier: carrier, min_cell=11)
     flags = ["backtest", "study.csv", "--outcome", "y", "--treatment", "treat", "--hide", "site"]
     flags += ["--learner", "linear", "--repeats", "1"]
-    assert "--reveal 0.3" in cli(*flags, "--substudy", code=2).err
+    assert "--reveal 0.3" in cli(*flags, "--at-random", code=2).err
     assert "but for a random 50%" in cli(*flags, "--reveal", "0.5").out
