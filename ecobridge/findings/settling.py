@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.intervals import Bounds, Estimate, verdict_of
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Breakdown, Subgroup
@@ -68,6 +69,23 @@ def _smaller_delta(breakdown: Breakdown, average: Estimate, wording: EffectWordi
     return (
         f"It would show {answer} if δ were {number(delta)} or less. "
         f"{size_of_delta(delta, average, wording)}"
+    )
+
+
+def settling_with_a_substudy(group: Subgroup, analysis: Analysis) -> str:
+    """For a subgroup without a sign. It is measuring that matters now, more than any δ."""
+    if not group.supported:
+        return "The substudy gives no answer for such patients. The warnings say why."
+    if not analysis.is_identified:
+        return (
+            "Its bounds narrow as more patients are measured. If chance decided who was measured, "
+            "assuming so gives an estimate in place of the bounds."
+        )
+    if group.uncovered:
+        return f"Too few measured patients are like {percent(group.uncovered)} of it."
+    return (
+        "Its effect is estimated, so only more data can shorten the interval. The effect may also "
+        "be nil, and then no number of patients will give it a sign."
     )
 
 

@@ -114,13 +114,15 @@ def plan_sentence(
     if enough := labels.get("enough"):
         most = needed["patients"].max()
         if most > plan.n_measured:
-            more = " more" if plan.n_measured else ""
+            more = f" ({most - plan.n_measured:,.0f} more)" if plan.n_measured else ""
             clauses.append(
-                f"measure {new} in about {most - plan.n_measured:,.0f}{more} of the trial's "
-                f"{plan.n_study:,} patients, chosen at random, for {_named(enough)}"
+                f"measure {new} in about {most:,.0f} of the trial's "
+                f"{plan.n_study:,} patients{more}, chosen at random, for {_named(enough)}"
             )
         else:
-            clauses.append(f"those already measured suffice for {_named(enough)}, if random")
+            clauses.append(
+                f"those already measured suffice for {_named(enough)}, if chance chose them"
+            )
     if short := labels.get("not enough"):
         reach = _reach_with_all(plan, short, number, amount)
         who = "all" if clauses else everyone

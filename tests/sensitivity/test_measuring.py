@@ -133,7 +133,7 @@ def test_with_a_substudy_it_starts_from_the_interval_that_there_is(ipass):
     now = plan.table.query("measured == 437")["half_width"]
     assert now.tolist() == pytest.approx(table.eval("(interval_high - interval_low) / 2").tolist())
     more = plan.needed["patients"].max() - 437
-    assert more > 0 and f"about {more:,.0f} more" in sentence(plan)
+    assert more > 0 and f"({more:,.0f} more)" in sentence(plan)
     assert "already measured suffice" in sentence(ipass.plan(effect=0.3))
     assert ipass.using(at_random=False).plan(effect=0.1).table.equals(plan.table)
 
@@ -171,3 +171,16 @@ def test_the_command_the_saved_result_and_the_report(cli, tmp_path):
     assert data["effect_source"] == "average" and len(data["table"]) == 8
     page = result.report(tmp_path / "report.html", engine="pandoc").path.read_text("utf-8")
     assert "even all would not do for “" in " ".join(page.split())
+
+
+def test_with_a_substudy_measuring_is_what_would_settle_a_sign():
+    study, target = trial(600, normal)
+
+    def advice(measured, **settings):
+        w = np.where(np.arange(600) < measured, np.arange(600) // 2 % 2, np.nan)
+        result = fit(study.assign(w=w), target, substudy=True, propensity=0.5, **settings)
+        return result.to_dict()["subgroups"][0]["to_settle"]
+
+    assert "narrow as more patients are measured" in advice(200)
+    assert "may also be nil" in advice(200, at_random=True)
+    assert "The substudy gives no answer" in advice(6, at_random=True)
