@@ -125,6 +125,17 @@ def subgroups(answers: QuestionCache, by: By, simultaneous: bool = False) -> tup
     return subgroup_records(table, answers.grouping(by).where, own)
 
 
+def _settling_a_substudy(group: Subgroup, is_identified: bool) -> str:
+    if not group.supported:
+        return "The measured patients give no estimate here. The warnings say why."
+    if is_identified:
+        return "No assumption can narrow an effect that is estimated. It takes more patients."
+    return (
+        "Measuring more of the trial would narrow the bounds. If chance decided who was measured, "
+        "saying so gives the effect itself."
+    )
+
+
 def _in_full(
     answers: QuestionCache, by: By, simultaneous: bool, words: UserLabels
 ) -> tuple[Subgroup, ...]:
@@ -133,10 +144,15 @@ def _in_full(
         subgroups(answers, by, simultaneous), answers.arms(by).to_dict("records"), strict=True
     )
     groups = [replace(group, arms=arm_findings(arms)) for group, arms in pairs]
-    if RELATIVE in answers.analysis.assumed:
+    if RELATIVE in answers.analysis.binding:
         gains = gain_records(gain_table(answers.analysis, answers.grouping(by)))
         groups = [replace(group, gain=gain) for group, gain in zip(groups, gains, strict=True)]
-    if unsigned := [g for g, group in enumerate(groups) if group.bounds.sign == "undetermined"]:
+    unsigned = [g for g, group in enumerate(groups) if group.bounds.sign == "undetermined"]
+    if answers.analysis.reading is not None:
+        for g in unsigned:
+            sentence = _settling_a_substudy(groups[g], answers.analysis.is_identified)
+            groups[g] = replace(groups[g], to_settle=sentence)
+    elif unsigned:
         rows, wording = breakdowns(answers, by, words, None), wording_in(answers, words)
         for g in unsigned:
             sentence = what_would_settle(groups[g], rows[g], answers.average_effect, wording)
@@ -232,14 +248,18 @@ def main_findings(
         names=names_of(sample, words),
         no_overlap=analysis.no_overlap,
         automatic_delta=answers.automatic_delta.size,
-        carries_average=analysis.options.carries_average,
+        carries_average=analysis.options.carries_average and not analysis.is_identified,
+        substudy=None if analysis.reading is None else answers.substudy(by),
+        is_identified=analysis.is_identified,
         plan=plan_measuring(analysis, answers.grouping(by), answers.average_effect),
         small_cells=_small_cells(answers, by),
     )
 
 
-def decisions(answers: QuestionCache) -> tuple[records.ClassShare, ...]:
-    """The target's people, classed by their own bounds."""
+def decisions(answers: QuestionCache) -> tuple[records.ClassShare, ...] | None:
+    """The target's people, classed by their own bounds. With a substudy they have none."""
+    if answers.analysis.reading is not None:
+        return None
     shares = people.class_shares(answers.analysis, people.target_bounds(answers.analysis))
     return tuple(
         records.ClassShare(name=name, n=n, share=share)
@@ -285,6 +305,8 @@ def bound_models(answers: QuestionCache, by: By) -> dict[BoundModel, tuple[Subgr
     ranged = replace(sample, description=replace(sample.description, outcome_range=sample.limits))
     compared = {}
     for model in MODELS:
+        if model == "range" and analysis.reading is not None:  # which would ignore the substudy
+            continue
         variant = analysis if model == "sharp" else replace(analysis, sample=ranged)
         table = subgroup_table(variant.under(bounds=model), grouping, [analysis.options.delta])
         compared[model] = subgroup_records(table, grouping.where)
@@ -295,7 +317,7 @@ def _overall(answers: QuestionCache) -> Subgroup:
     """Everyone as one subgroup. An assumption that narrows bounds says nothing of their average."""
     analysis, grouping = answers.analysis, everyone(answers.sample)
     if not analysis.widens_bounds:
-        analysis = analysis.without_assumptions()
+        analysis = analysis.for_the_average()
     table = subgroup_table(analysis, grouping, [analysis.options.delta])
     (arms,) = arm_table(analysis, grouping, table).to_dict("records")
     (group,) = subgroup_records(table, grouping.where)

@@ -98,6 +98,8 @@ def _covariates(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
             yield groups.row(name, names.pair(name, MISSING_LABEL), missing, "share")
     for column, codes in zip(sample.levels.columns, sample.levels.codes.T, strict=True):
         values, order = groups.of_target(codes[sample.level]), names.levels_in_order(column.name)
+        if sample.study_level is not None:
+            values[: sample.n_study] = np.where(sample.measured, codes[sample.study_level], np.nan)
         yield from groups.levels(names, column.name, values, column.labels, order)
 
 

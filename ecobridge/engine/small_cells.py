@@ -49,11 +49,12 @@ def _columns(sample: Sample) -> Iterator[tuple[str, Array | None, Array | None]]
         measured = sample.study_level
         in_study = None if measured is None else np.where(measured < 0, 0, 1 + codes[measured])
         yield name, in_study, codes[sample.level]
+    yield sample.description.treatment, sample.treated * 1, None
     yield sample.description.outcome, _outcome_cells(sample), None
 
 
-def _rare_columns(sample: Sample, min_cell: int) -> frozenset[str]:
-    rare, arms = set(), _arms(sample)
+def _rare_columns(sample: Sample, arms: list[Array], min_cell: int) -> frozenset[str]:
+    rare = set()
     for name, study, target in _columns(sample):
         groups = [] if study is None else [study[arm] for arm in arms]
         groups += [] if target is None else [target]
@@ -134,7 +135,8 @@ def small_cells(analysis: Analysis, grouping: Grouping, min_cell: int) -> SmallC
     def labels(chosen: Array) -> frozenset[str]:
         return frozenset(grouping.names[g] for g in np.flatnonzero(chosen))
 
-    rare = _rare_columns(sample, min_cell)
+    rare = _rare_columns(sample, _arms(sample), min_cell)
+    split = [arm & part for arm in _arms(sample) for part in (sample.measured, ~sample.measured)]
     without_arms = labels(_without_arms(analysis, grouping, min_cell))
     if about.outcome in rare:
         without_arms = frozenset([OVERALL, *grouping.names])
@@ -150,6 +152,9 @@ def small_cells(analysis: Analysis, grouping: Grouping, min_cell: int) -> SmallC
         without_arms=without_arms,
         columns=frozenset([*sample.encoding.names, *sample.levels.names, *filter(None, roles)]),
         rare_columns=rare,
+        rare_if_split=rare
+        if sample.study_level is None
+        else _rare_columns(sample, split, min_cell),
         rare_features=frozenset(name for each in covariates for name in each.feature_names),
         extremes=None if about.outcome_range else sample.observed_limits,
         margin=analysis.options.margin,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.assumptions.entry import Vocabulary
+from ecobridge.estimation.assumptions.entry import ReportWording, Vocabulary
 from ecobridge.estimation.assumptions.registry import ASSUMPTIONS
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.labels import Labeller
@@ -34,7 +34,7 @@ def assumed_in(
     records, say = [], _vocabulary(analysis, names, wording)
     for entry in ASSUMPTIONS:
         name, symbol = entry.name, entry.symbol
-        if entry in analysis.assumed:
+        if entry in analysis.binding:
             value = analysis.assumed[entry]
             records.append(
                 Assumed(
@@ -47,6 +47,10 @@ def assumed_in(
                     size=value if symbol else None,
                 )
             )
-        elif absent := entry.wording_if_unset(say):
+        elif entry in analysis.assumed:  # it is only a rung, beside an effect that is identified
+            premise = entry.wording(analysis.assumed[entry], analysis, say).premise
+            as_rung = ReportWording(caption="", methods="", premise=premise)
+            records.append(Assumed(name=name, in_force=False, wording=as_rung, symbol=symbol))
+        elif not analysis.is_identified and (absent := entry.wording_if_unset(say)):
             records.append(Assumed(name=name, in_force=False, wording=absent, symbol=symbol))
     return tuple(records)

@@ -52,7 +52,14 @@ def arranged(findings: Findings, names: Mapping[str, str]) -> Findings:
             curves=replace(sensitivity.curves, subgroups=by_subgroup),
             breakdowns=tuple(replace(rows[label], subgroup=name) for label, name in names.items()),
         )
-    models, plan = findings.models, findings.plan
+    models, plan, substudy = findings.models, findings.plan, findings.substudy
+    if substudy is not None:
+        contrasts = tuple(
+            replace(row, first=names[row.first], second=names[row.second])
+            for row in substudy.contrasts
+            if row.first in names and row.second in names
+        )
+        substudy = replace(substudy, contrasts=contrasts)
     if plan is not None:
         plan = replace(plan, table=_table(plan.table, names), needed=_table(plan.needed, names))
     return replace(
@@ -61,6 +68,7 @@ def arranged(findings: Findings, names: Mapping[str, str]) -> Findings:
         ladder=_ladder(findings.ladder, names),
         models=models and {model: _groups(groups, names) for model, groups in models.items()},
         plan=plan,
+        substudy=substudy,
         shift=shift,
         curves=curves,
         sensitivity=sensitivity,

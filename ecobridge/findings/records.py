@@ -12,6 +12,7 @@ from ecobridge.data.sample import InputFile
 from ecobridge.data.times.follow_up import Measure
 from ecobridge.data.trimming import Trimmed
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.diagnostics.substudy_check import SubstudyCheck
 from ecobridge.diagnostics.usual_care_check import UsualCareCheck
 from ecobridge.estimation.actions import Action, RuleGain
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER
@@ -206,7 +207,7 @@ def subgroup_records(
 
 @dataclass(frozen=True, kw_only=True)
 class Assumed:
-    """One entry of the registry. It is absent unless `in_force`, and then has only a `wording`.
+    """One entry of the registry. Unless it is `in_force`, it has only a `wording`.
 
     Attributes:
         statement: what is assumed.
@@ -284,7 +285,8 @@ class Findings:
     `overall` is everyone as one subgroup, and `jointly_signed` the number of subgroups that have a
     sign under simultaneous intervals. `carries_average` says that the δ in force is zero or
     automatic. If the target `has_uncovered` patients, `average_effect` leaves them out, and
-    `average_bounds` counts them.
+    `average_bounds` counts them. If a `substudy` lets each effect be estimated, and not only
+    bounded, it `is_identified`.
 
     Under `min_cell` there are `small_cells`, until `disclosure` has withheld them. A withheld count
     is then None and a withheld share NaN, and `withheld` tells the reader so.
@@ -323,6 +325,8 @@ class Findings:
     no_overlap: bool
     automatic_delta: float
     carries_average: bool
+    substudy: SubstudyCheck | None
+    is_identified: bool
     plan: PlanData | None
     small_cells: SmallCells | None
     withheld: tuple[str, ...] = ()

@@ -14,7 +14,8 @@ class SmallCells:
             may be the outcome of a few patients.
         columns: every column of the analysis.
         rare_columns: those of which some value is small in number, in an arm or in the target.
-        rare_features: what those columns are called among the learners' features.
+        rare_if_split: those that are rare once a substudy's arms are split by who was measured.
+        rare_features: what the rare columns are called among the learners' features.
         extremes: the least and the greatest outcome, if they stand in for its possible range.
         margin: the least benefit worth having, by which a loss differs from an effect.
     """
@@ -25,6 +26,7 @@ class SmallCells:
     without_arms: frozenset[str]
     columns: frozenset[str]
     rare_columns: frozenset[str]
+    rare_if_split: frozenset[str]
     rare_features: frozenset[str]
     extremes: tuple[float, float] | None
     margin: float

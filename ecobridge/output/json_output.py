@@ -74,7 +74,7 @@ def _subgroup(group: Subgroup) -> dict[str, Any]:
 def _rung_subgroups(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [
         {"label": row["subgroup"], **asdict(bounds)}
-        | {key: row[key] for key in ("verdict", "action", "regret") if key in row}
+        | {key: row[key] for key in ("verdict", "action", "regret", "contradicted") if key in row}
         for row, bounds in zip(table.to_dict("records"), bounds_of(table), strict=True)
     ]
 
@@ -90,6 +90,7 @@ def ladder_json(ladder: LadderData) -> list[dict[str, Any]]:
             "carries_average": rung.carries_average,
             "subgroups": _rung_subgroups(rung.table),
         }
+        | ({"contradiction": rung.contradiction} if rung.contradiction else {})
         for rung in ladder.rungs
     ]
 
@@ -177,6 +178,15 @@ def _further(findings: Findings) -> dict[str, Any]:
         "withheld": findings.withheld,
     }
     data: dict[str, Any] = {key: record for key, record in records.items() if record}
+    if (check := findings.substudy) is not None:
+        data["substudy"] = {
+            "n_measured": check.n_measured,
+            "identified": check.is_identified,
+            "counts": check.levels,
+            "comparison": check.characteristics,
+            "mix": check.mix_tests,
+            "differences": check.contrasts,
+        }
     if findings.plan is not None:
         data["plan"] = vars(findings.plan) | {"sentence": what_to_measure(findings)}
     if findings.shift is not None:

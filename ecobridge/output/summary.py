@@ -6,13 +6,14 @@ from ecobridge.estimation.assumptions.delta import CARRIES_AVERAGE
 from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings
 from ecobridge.messages.notices import merged
-from ecobridge.messages.numbers import level, number, span
+from ecobridge.messages.numbers import ends, level, number, span
 from ecobridge.output import tables
 from ecobridge.output.gains import gains_text
 from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.measuring import plan_text
 from ecobridge.output.next_step import what_to_measure
 from ecobridge.output.optional_sections import further_sections
+from ecobridge.output.substudy import substudy_text
 from ecobridge.output.terminal import bullets, paragraphs, printable, text_table
 
 _MOST_TRAITS = 8
@@ -33,13 +34,14 @@ def _heading(findings: Findings) -> list[str]:
     event = "" if outcome.event is None else f" (the probability of {outcome.event})"
     limits = [f"{a.symbol} = {a.size:.4g}" for a in findings.assumed[::-1] if a.size is not None]
     delta = f" with {' and '.join(limits)}" if limits else ""
+    model = "Effects: estimated" if findings.is_identified else f"Bounds: {options.bounds}{delta}"
     return [
         f"Effect on {outcome.name}{event} of {arms.column} = {arms.treated} (treated) "
         f"against {arms.control} (control)",
         f"Rows: {findings.n_study:,} study, {findings.n_target:,} target",
         *([findings.events.text] if findings.events else []),
         f"Shared columns: {', '.join(findings.shared) or 'none'}",
-        f"Bounds: {options.bounds}{delta}, {'plug-in' if options.plug_in else 'bias-corrected'}, "
+        f"{model}, {'plug-in' if options.plug_in else 'bias-corrected'}, "
         f"for the {options.population} population (seed {findings.fitting.seed})",
     ]
 
@@ -60,6 +62,8 @@ def _averages(findings: Findings) -> list[str]:
             f"Average effect{whom}{gamma}: {span(bounds.lower.estimate, bounds.upper.estimate)} "
             f"({confidence} interval {span(*bounds.interval)})"
         )
+    if findings.is_identified:
+        return lines
     return [
         *lines,
         f"Mean bounds: {span(mean.lower.estimate, mean.upper.estimate)} "
@@ -70,12 +74,14 @@ def _averages(findings: Findings) -> list[str]:
 def _subgroups(findings: Findings) -> str:
     interval = "joint interval" if findings.simultaneous else "interval"
     last = "sign" if findings.options.better is None else "verdict"
-    header = ["subgroup", "n", "bounds", f"{level(findings.options.confidence)} {interval}", last]
+    interval = f"{level(findings.options.confidence)} {interval}"
+    header = ["subgroup", "n", tables.ends_title(findings), interval, last]
+    write = ends if findings.is_identified else span
     rows = [
         [
             group.label,
             tables.count_text(group.n),
-            span(group.bounds.lower.estimate, group.bounds.upper.estimate)
+            write(group.bounds.lower.estimate, group.bounds.upper.estimate)
             if group.supported
             else tables.NO_ESTIMATE,
             span(*group.bounds.interval),
@@ -93,9 +99,10 @@ def _subgroups(findings: Findings) -> str:
 def _provisos(findings: Findings) -> list[str]:
     sentences = []
     if findings.has_uncovered:
+        why = "is beyond the substudy" if findings.substudy else "is like nobody in the study"
         sentences.append(
-            "The part of a subgroup that is not covered is like nobody in the study. The bounds "
-            "allow any effect in those patients."
+            f"The part of a subgroup that is not covered {why}. The bounds allow any effect in "
+            "those patients."
         )
     if findings.carries_average:
         delta = "The automatic δ" if findings.options.automatic_delta else "A δ of 0"
@@ -107,7 +114,9 @@ def _ladder(findings: Findings) -> str:
     ladder = tables.ladder_as_asked(findings)
     table = text_table(*tables.ladder_table(ladder, findings.options.confidence))
     titled = f"The ladder of assumptions (* is in force above)\n{table}"
-    return bullets(titled, [tables.carried_sentence(ladder)])
+    return bullets(
+        titled, [tables.carried_sentence(ladder), *tables.contradiction_sentences(ladder)]
+    )
 
 
 def _arms(findings: Findings) -> str:
@@ -174,6 +183,7 @@ def as_text(findings: Findings) -> Summary:
             bullets("Withheld", findings.withheld),
             bullets("Assumed", assumed),
             bullets("Published shares", [check.text for check in findings.trial_shares]),
+            substudy_text(findings),
             gains_text(findings),
             _ladder(findings),
             bullets("What would settle it", list(filter(None, settling))),

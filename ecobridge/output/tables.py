@@ -37,6 +37,11 @@ def portion(share: float) -> str:
     return "part" if math.isnan(share) else percent(share)
 
 
+def ends_title(findings: Findings) -> str:
+    """What the first figure of a subgroup is."""
+    return "estimate" if findings.is_identified else "bounds"
+
+
 def breakdown_text(value: float, symbol: str = "δ") -> str:
     """A breakdown value in words: NaN means that there is no sign to lose, and inf that none is."""
     if math.isnan(value):
@@ -57,8 +62,9 @@ def _arm_parts(group: Subgroup) -> dict[str, ArmMean | Range]:
 
 
 def even_span(low: float, high: float) -> str:
-    """A range whose ends have the same decimals."""
-    return " to ".join(map(like_the_larger(low, high), (low, high)))
+    """A range whose ends have the same decimals; one number if they meet."""
+    write = like_the_larger(low, high)
+    return write(low) if math.isclose(low, high) else f"{write(low)} to {write(high)}"
 
 
 def arm_table(findings: Findings, span: Span = even_span, means: Span = even_span) -> TextTable:
@@ -78,7 +84,11 @@ def arm_table(findings: Findings, span: Span = even_span, means: Span = even_spa
     for group, parts in groups:
         bounds, intervals = zip(*(cells(parts.get(title)) for title in titles), strict=True)
         rows += [
-            (group.label, "bounds", *(bounds if group.supported else ["n/a"] * len(bounds))),
+            (
+                group.label,
+                ends_title(findings),
+                *(bounds if group.supported else ["n/a"] * len(bounds)),
+            ),
             ("", f"{level(findings.options.confidence)} interval", *intervals),
         ]
     return TextTable(["subgroup", "", *titles], rows)
@@ -114,6 +124,11 @@ def carried_sentence(ladder: LadderData) -> str:
     labels = [f"“{rung.label}”" for rung in ladder.rungs if rung.carries_average]
     which = f"The rung {labels[0]}" if len(labels) == 1 else f"Each of {series(labels)}"
     return f"{which} {CARRIES_AVERAGE}."
+
+
+def contradiction_sentences(ladder: LadderData) -> list[str]:
+    """For each rung that a substudy rules out."""
+    return [f"“{rung.label}”: {rung.contradiction}" for rung in ladder.rungs if rung.contradiction]
 
 
 def action_text(group: Subgroup) -> str:
@@ -181,13 +196,17 @@ def design_sentences(findings: Findings) -> list[str]:
     """What every answer assumes. Γ takes the place of the two assumptions of transport."""
     new = series(findings.new)
     sentences = [f"The study's arms are comparable, and treatment does not change {new}."]
-    if findings.options.shift is None:
+    if findings.substudy is not None:
+        sentences.append(f"Both tables measured {new} in the same way.")
+    if findings.options.shift is None and not findings.is_identified:
         alike = "Patients alike in the shared columns" if findings.shared else "Patients"
-        sentences += [
-            f"{alike} have the same mix of {new} in the study and in the target.",
-            f"Patients alike in {'those and in ' if findings.shared else ''}{new} have the same "
-            "effect in the study and in the target.",
-        ]
+        sentences.append(f"{alike} have the same mix of {new} in the study and in the target.")
+    if findings.options.shift is None:
+        those = "the shared columns" if findings.is_identified else "those"
+        sentences.append(
+            f"Patients alike in {f'{those} and in ' if findings.shared else ''}{new} have the same "
+            "effect in the study and in the target."
+        )
     return [*sentences, *filter_notes(findings)]
 
 

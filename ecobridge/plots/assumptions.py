@@ -8,8 +8,8 @@ from ecobridge.estimation.intervals import Bounds
 from ecobridge.findings.records import bounds_of
 from ecobridge.messages.errors import require_choice
 from ecobridge.plots import marks, style
-from ecobridge.plots.style import BLUE, GREY, INK, ORANGE
-from ecobridge.sensitivity.ladder import LadderData
+from ecobridge.plots.style import BLUE, GREY, INK, ORANGE, PINK
+from ecobridge.sensitivity.ladder import CONTRADICTED, LadderData
 from ecobridge.sensitivity.shift_curves import ShiftCurves
 
 _DASHES = ("-", "--", "-.", ":")
@@ -17,7 +17,8 @@ _MOST_LINES = 12
 _HEADROOM = 1.15
 _GAMMA = "Γ: how far the populations may differ"
 _SIGNED, _UNSIGNED, _CARRIED = "Has a sign", "Undetermined", f"Trial's {CARRIED_OVER}"
-_COLOURS = {_SIGNED: BLUE, _UNSIGNED: GREY, _CARRIED: ORANGE}
+_CONTRADICTED = "Contradicted"
+_COLOURS = {_SIGNED: BLUE, _UNSIGNED: GREY, _CARRIED: ORANGE, _CONTRADICTED: PINK}
 
 
 def ladder(rungs: LadderData, ax: Axes | None = None) -> Axes:
@@ -27,9 +28,13 @@ def ladder(rungs: LadderData, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax, min(1.2 + 0.21 * len(names), style.TALLEST))
     rows: dict[str, dict[int, Bounds]] = {title: {} for title in _COLOURS}
     for r, rung in enumerate(rungs.rungs, start=1):
+        readings = list(rung.readings)
         for g, bounds in enumerate(bounds_of(rung.table)):
             title = _UNSIGNED if bounds.sign == "undetermined" else _SIGNED
-            rows[_CARRIED if rung.carries_average else title][g * per_group + r] = bounds
+            title = _CARRIED if rung.carries_average else title
+            rows[_CONTRADICTED if readings[g] == CONTRADICTED else title][g * per_group + r] = (
+                bounds
+            )
     entries = {
         title: marks.bars(ax, list(drawn), list(drawn.values()), _COLOURS[title], 5)[0]
         for title, drawn in rows.items()
@@ -40,7 +45,7 @@ def ladder(rungs: LadderData, ax: Axes | None = None) -> Axes:
     for index, text in enumerate(ax.get_yticklabels()):
         text.set(fontsize=9, fontweight="normal" if index % per_group else "bold")
     style.label(ax, f"Effect on {rungs.outcome}")
-    style.legend(ax, entries)
+    style.legend(ax, entries, 2 if len(entries) == len(_COLOURS) else 3)
     return ax
 
 

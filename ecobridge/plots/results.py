@@ -44,9 +44,10 @@ def subgroups(
         ax.set_ylim(bottom=len(groups) + 0.1)
         for x, align, text in ((0.01, "left", f"← {left}"), (0.99, "right", f"{right} →")):
             style.literal(ax.text(x, 0.02, text, ha=align, size=8, transform=ax.transAxes))
+    are_points = all(group.bounds.lower.estimate == group.bounds.upper.estimate for group in groups)
     among = " in covered patients" if any(group.uncovered for group in groups) else ""
     entries = {
-        "Bounds": thick,
+        "Estimate" if are_points else "Bounds": thick,
         f"{level(confidence)} interval": thin,
         f"Average effect{among}": whole,
     }

@@ -35,7 +35,8 @@ def _condition(findings: Findings) -> str:
 
 def _no_choice(groups: list[Subgroup], findings: Findings) -> str:
     text = f"The data support no choice for {named(groups)}."
-    if all(holds_zero(group.own_bounds) for group in groups) and not what_to_measure(findings):
+    has_next_step = findings.substudy is not None or what_to_measure(findings)
+    if all(holds_zero(group.own_bounds) for group in groups) and not has_next_step:
         text += (
             " The bounds themselves allow benefit and harm there, so a larger study is unlikely to "
             f"settle it unless it records {new_columns(findings)} in patients like ours."

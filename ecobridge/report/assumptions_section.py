@@ -64,7 +64,10 @@ def add_assumptions(document: Document, findings: Findings, wording: EffectWordi
         "rungs": md.bullets(
             f"{rung.label}: {premise_of(rung, findings, wording)}." for rung in rungs[1:]
         ),
-        "carried": md.paragraphs(tables.carried_sentence(findings.ladder)),
+        "carried": md.paragraphs(
+            tables.carried_sentence(findings.ladder),
+            *tables.contradiction_sentences(findings.ladder),
+        ),
         "settling": md.bullets(tables.settling_sentences(findings), ""),
         "actions": as_markdown(tables.action_table(findings, wording.number)) if acts else "",
         "gains": md.bullets(tables.gain_sentences(findings, wording.ends), ""),

@@ -16,7 +16,7 @@ from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import count, level, percent, series, span
 from ecobridge.output.hidden_counts import hidden_count_sentences
-from ecobridge.output.tables import action_text, count_text, portion
+from ecobridge.output.tables import action_text, count_text, ends_title, portion
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.assumptions_section import add_assumptions, add_sensitivity
@@ -26,6 +26,7 @@ from ecobridge.report.measuring_section import add_gains, add_plan
 from ecobridge.report.methods_section import add_signing
 from ecobridge.report.rerun_command import Request
 from ecobridge.report.shown_subgroups import in_detail, says_something
+from ecobridge.report.substudy_section import add_substudy
 
 _MOST_TERMS, _MOST_LEVEL_TERMS = 40, 8  # in the shipped template's projection, and for one column
 
@@ -59,7 +60,8 @@ def _with_ci(estimate: Estimate, wording: EffectWording) -> tuple[str, str]:
 
 
 def _ends(group: Subgroup, wording: EffectWording) -> str:
-    return md.unbroken(wording.span)(group.bounds.lower.estimate, group.bounds.upper.estimate)
+    low, high = group.bounds.lower.estimate, group.bounds.upper.estimate
+    return wording.number(low) if low == high else md.unbroken(wording.span)(low, high)
 
 
 def _titled(title: str, wording: EffectWording) -> str:
@@ -76,7 +78,8 @@ def _silent(groups: Sequence[Subgroup]) -> str:
 
 def _subgroups(document: Document, findings: Findings, wording: EffectWording) -> None:
     confidence, last = level(findings.options.confidence), "Verdict" if wording.better else "Sign"
-    header = ["Subgroup", "Patients", _titled("Bounds", wording), f"{confidence} interval", last]
+    ends = ends_title(findings).capitalize()
+    header = ["Subgroup", "Patients", _titled(ends, wording), f"{confidence} interval", last]
     interval = md.unbroken(wording.span)
     rows: list[Sequence[object]] = [
         (
@@ -150,7 +153,7 @@ def _notes(
             f"{span(*findings.outcome.observed_range)}, and are for comparison only."
         )
     units = f"Effects are in {wording.unit}." if wording.unit else ""
-    if wording.is_risk:
+    if wording.is_risk and not findings.is_identified:
         units += " δ is on the scale of probabilities, as it is typed: 0.05 is 5 points."
     document.parts |= {
         "people": md.paragraphs(_people(findings)),
@@ -161,7 +164,7 @@ def _notes(
     document.facts |= {
         "has-many": len(detailed.subgroups) < len(findings.subgroups),
         "has-people": findings.decisions is not None,
-        "has-models": len(findings.models or ()) > 1,
+        "has-models": len(findings.models or ()) > 1 and findings.substudy is None,
     }
     document.variables |= {
         "confidence": level(findings.options.confidence),
@@ -224,6 +227,7 @@ def bound_document(findings: Findings, request: Request) -> Document:
     _notes(document, findings, detailed, wording)
     add_assumptions(document, detailed, wording)
     add_sensitivity(document, findings, detailed)
+    add_substudy(document, findings, wording)
     add_gains(document, findings, wording)
     add_plan(document, findings, detailed, wording)
     # The user's own template may show the default projection, so its parts are always there.

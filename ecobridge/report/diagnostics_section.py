@@ -39,7 +39,7 @@ def _balance(document: Document, checks: DiagnosticsData) -> None:
 
 def add_diagnostics(document: Document, findings: Findings, checks: DiagnosticsData) -> None:
     """The warnings in full, overlap, balance and the fit of each model."""
-    values = checks.values()
+    values = checks.values() | ({"kink_mass": math.nan} if findings.is_identified else {})
     document.parts["warnings"] = md.bullets(merged(findings.warnings), "No check raised a warning.")
     document.facts["has-warnings"] = bool(findings.warnings)
     document.parts["checks"] = md.table(
@@ -50,7 +50,7 @@ def add_diagnostics(document: Document, findings: Findings, checks: DiagnosticsD
             if not math.isnan(values[key])
         ],
     )
-    document.facts["has-overlap"] = not checks.ratio_histogram.empty
+    document.facts["has-overlap"] = bool(findings.shared) and not checks.ratio_histogram.empty
     document.parts["losses"] = md.table(
         ["Model", "Learner", "Loss", "Constant's loss", "Gain"],
         [

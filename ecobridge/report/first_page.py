@@ -33,7 +33,8 @@ def premise_of(rung: Rung, findings: Findings, wording: EffectWording) -> str:
     match rung.name:
         case "none":
             alike = "" if options.shift is None else ", and that the populations are alike (Γ = 1)"
-            return f"nothing about how much the effect varies with {new}{alike}"
+            aside = "" if findings.substudy is None else ", and set the measurements aside"
+            return f"nothing about how much the effect varies with {new}{alike}{aside}"
         case "auto_delta":
             limit = wording.amount(findings.automatic_delta)
             return f"that {new} can change the effect by {limit} at most (the automatic δ)"
@@ -45,6 +46,8 @@ def premise_of(rung: Rung, findings: Findings, wording: EffectWording) -> str:
 
 
 def _conclusion(rung: Rung) -> str:
+    if rung.contradiction:
+        return rung.contradiction
     if rung.carries_average:
         return "Nothing new about any subgroup: this only carries the trial's average over."
     readings = rung.readings
@@ -80,7 +83,7 @@ def _tipping_points(findings: Findings, wording: EffectWording) -> str:
         for group, row in zip(findings.subgroups, findings.sensitivity.breakdowns, strict=True)
         if group.established_sign == "undetermined" and 0 < row.by_interval < math.inf
     ]
-    if not rows or len(rows) > _MOST_IN_A_CELL:
+    if not rows or len(rows) > _MOST_IN_A_CELL or findings.substudy is not None:
         return ""
     limits = series(
         f"{wording.amount(row.by_interval)} in “{row.subgroup}” "
@@ -102,6 +105,10 @@ def _assumptions(findings: Findings) -> list[str]:
         "Similar patients respond alike here and in the study; for each arm's own figures, they "
         "also fare alike.",
     ]
+    if findings.substudy is not None:
+        stated.append(
+            f"We and the study measured {sentences.new_columns(findings)} in the same way."
+        )
     if findings.outcome.horizon is not None or findings.design.lost_outcomes:
         stated.append("Patients lost to follow-up fared like similar patients who stayed.")
     if notes := tables.filter_notes(findings):

@@ -6,17 +6,17 @@ from functools import partial
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.numbers import level, series
-from ecobridge.output.tables import NO_ESTIMATE, WITHHELD, TextTable, count_text
+from ecobridge.output.tables import NO_ESTIMATE, WITHHELD, TextTable, count_text, ends_title
 from ecobridge.plots import forest
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.shown_subgroups import listed_subgroups
 
-_SHARES = (14, 9, 15, 14, 23, 13, 12)  # of the table's width
+_SHARES = (14, 9, 15, 14, 22, 13, 13)  # of the table's width
 
 
 def _strip(name: str, description: str) -> md.Markup:
-    return md.Markup(f'![](figures/{name}.png){{width="1.35in" fig-alt="{description}"}}')
+    return md.Markup(f'![](figures/{name}.png){{width="1.3in" fig-alt="{description}"}}')
 
 
 def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[object]:
@@ -80,7 +80,9 @@ def forest_cells(document: Document, findings: Findings, wording: EffectWording)
     header = [
         "Subgroup",
         "n",
-        md.stacked("Bounds", f"{level(findings.options.confidence)} interval"),
+        md.stacked(
+            ends_title(findings).capitalize(), f"{level(findings.options.confidence)} interval"
+        ),
         "Verdict" if wording.better else "Sign",
         f"Effect ({wording.unit})" if wording.unit else "Effect",
         f"{measure} with {wording.treated}",
@@ -92,12 +94,19 @@ def forest_cells(document: Document, findings: Findings, wording: EffectWording)
 def forest_note(findings: Findings, wording: EffectWording) -> str:
     """How to read the table, as plain text."""
     left, right = (side[0].lower() + side[1:] for side in wording.sides)
+    marks = (
+        "Without further assumptions, a subgroup seldom has a single figure. The bounds (thick "
+        "bar) are the least and the most that the effect can be, and the interval (thin line) adds "
+        "chance."
+    )
+    if findings.is_identified:
+        marks = "A diamond is an estimate, and its interval (thin line) allows for chance."
+        if findings.has_uncovered:
+            marks += " A thick bar gives bounds, where part of a subgroup is not covered."
     return (
-        f"An effect is {wording.treated} minus {wording.control}. Left of zero: "
-        f"{left}; right: {right}. Without further assumptions, a subgroup seldom has a single "
-        "figure. The bounds (thick bar) are the least and the most that the effect can be, and "
-        "the interval (thin line) adds chance. Undetermined means that the interval includes zero, "
-        "not that there is no effect."
+        f"An effect is {wording.treated} minus {wording.control}. Left of zero: {left}; right: "
+        f"{right}. {marks} Undetermined means that the interval includes zero, not that there is "
+        "no effect."
     )
 
 

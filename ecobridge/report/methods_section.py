@@ -1,6 +1,5 @@
 """The section that a statistician signs: methods, patients, multiplicity and provenance."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from ecobridge.findings.baseline_table import MOST_COLUMNS, Characteristic, GroupSummary
@@ -8,6 +7,7 @@ from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings
 from ecobridge.messages.numbers import count, level, number, percent, sentence_case, series
 from ecobridge.output import tables
+from ecobridge.output.substudy import who_was_measured
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report import sentences
@@ -27,6 +27,7 @@ _NUISANCES = {
     "level": "the subgroup covariates",
     "population": "membership of the target",
     "propensity": "treatment",
+    "censoring": "who was followed up or measured",
 }
 _MODELS = {
     "sharp": "the sharp bounds implied by each arm's outcome distribution",
@@ -41,15 +42,24 @@ def _estimand(findings: Findings, wording: EffectWording) -> str:
     population = "the target" if options.population == "target" else "the two samples pooled"
     shared = findings.names.shared_columns(_MOST_COVARIATES_NAMED)
     given = f"given {shared}" if findings.shared else "with no shared covariate"
+    new, source = sentences.new_columns(findings), "taken from the target alone"
+    if findings.substudy is not None:
+        whom = who_was_measured(findings.substudy)
+        source = f"known in the target, and measured by the study in {whom}"
+    reported = (
+        f"subgroup effects are partially identified. We report {_MODELS[options.bounds]} {given}, "
+        f"averaged over {population}, extending Yamin et al. (arXiv:2410.15655)."
+    )
+    if findings.is_identified:
+        adjusted = f", adjusted for {shared}" if findings.shared else ""
+        reported = f"we report each subgroup's effect in {population}{adjusted}."
     return (
         f"We estimated the effect of {treated} against {control} on {wording.outcome}, as a "
         f"difference in {'risks' if wording.is_risk else 'means'}, from a study of "
         f"{count(findings.n_study, 'patient')} ({arms.n_treated:,} treated) and a target sample of "
-        f"{findings.n_target:,}. With {sentences.new_columns(findings)} taken from the target "
-        f"alone, subgroup effects are partially identified. We report {_MODELS[options.bounds]} "
-        f"{given}, averaged over {population}, extending Yamin et al. (arXiv:2410.15655). We "
-        "assumed no unmeasured confounding in the study, overlap, that treatment does not affect "
-        "the subgroup covariates, and that effects given all covariates carry over to the target."
+        f"{findings.n_target:,}. With {new} {source}, {reported} We assumed no unmeasured "
+        "confounding in the study, overlap, that treatment does not affect the subgroup "
+        "covariates, and that effects given all covariates carry over to the target."
     )
 
 
@@ -83,11 +93,13 @@ def _design(findings: Findings) -> list[str]:
     return stated
 
 
-def _learners(learners: Mapping[str, str]) -> str:
+def _learners(findings: Findings) -> str:
     """Each learner, and what it fitted unless one fitted everything."""
+    assert findings.design is not None
     tasks: dict[str, list[str]] = {}
-    for nuisance, learner in learners.items():
-        if learner != "not needed":
+    for nuisance, learner in findings.fitting.learners.items():
+        is_known = nuisance == "propensity" and findings.design.known_propensity
+        if learner != "not needed" and not is_known:
             name = _LEARNERS.get(learner, learner.replace("r:", "R's ", 1))
             tasks.setdefault(name, []).append(_NUISANCES.get(nuisance, nuisance))
     if len(tasks) == 1:
@@ -104,17 +116,20 @@ def _estimation(findings: Findings) -> str:
     if fitting.repeats > 1:
         split += f" (median of {fitting.repeats} repetitions)"
     estimator = "without bias correction" if options.plug_in else "with a one-step bias correction"
+    what, kind = (
+        ("effects", "confidence") if findings.is_identified else ("bounds", "Imbens–Manski")
+    )
     return (
-        f"Nuisance models were fitted {split}, and bounds estimated {estimator}. "
-        f"{_learners(fitting.learners)} We give "
-        f"{level(options.confidence)} Imbens–Manski intervals for each subgroup's effect, not "
+        f"Nuisance models were fitted {split}, and {what} estimated {estimator}. "
+        f"{_learners(findings)} We give "
+        f"{level(options.confidence)} {kind} intervals for each subgroup's effect, not "
         f"adjusted for multiplicity. We used ecobridge {findings.provenance.versions['ecobridge']}."
     )
 
 
 def methods_paragraph(findings: Findings, wording: EffectWording) -> str:
     """Plain text for a manuscript."""
-    assumed = [each.wording.methods for each in findings.assumed]
+    assumed = filter(None, (each.wording.methods for each in findings.assumed))
     return " ".join(
         [_estimand(findings, wording), *assumed, *_design(findings), _estimation(findings)]
     )

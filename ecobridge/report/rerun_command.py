@@ -76,6 +76,7 @@ def _in_force(findings: Findings) -> dict[str, Any]:
     """The options that need no refit: the usual ones, then any that are lifted, then the rest."""
     given = findings.options.values()
     values = {option.name: given.get(option.name, option.default) for option in BOUNDS.options}
+    values |= findings.options.further
     del values["outcome_range"]
     if findings.options.automatic_delta:
         values["delta"] = "auto"

@@ -9,6 +9,7 @@ from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import merged
 from ecobridge.messages.numbers import count, ends, level, number, percent, sentence_case, series
 from ecobridge.output.hidden_counts import hidden_count_sentences
+from ecobridge.output.substudy import who_was_measured
 from ecobridge.output.tables import count_text, other_notes, portion
 
 MOST_NAMED = 4
@@ -39,7 +40,7 @@ def in_force(findings: Findings) -> str:
     """The δ, the Γ and any other assumption, for captions. It holds none of the user's text."""
     strongest_first = findings.assumed[::-1]
     numbers_first = sorted(strongest_first, key=lambda assumed: assumed.symbol is None)
-    return series(assumed.wording.caption for assumed in numbers_first)
+    return series(filter(None, (assumed.wording.caption for assumed in numbers_first)))
 
 
 def arm_names(findings: Findings, wording: EffectWording) -> tuple[str, str]:
@@ -70,11 +71,15 @@ def question(findings: Findings, wording: EffectWording, date: str) -> str:
     better = "" if wording.better is None else f"; {wording.better} is better"
     is_in_study = any(warning.kind == "new_in_study" for warning in findings.warnings)
     unknown = "We set aside what it recorded of" if is_in_study else "It did not record"
+    recorded = f"{unknown} {new_columns(findings)}, which we know"
+    if findings.substudy is not None:
+        whom = who_was_measured(findings.substudy)
+        recorded = f"It measured {new_columns(findings)} in {whom}, and we know the same"
     trimmed = findings.trimmed is not None and findings.trimmed.share
     covered = " whom it covers" if trimmed else ""
     return (
         f"A study of {count(findings.n_study, 'patient')} compared {treated} with {control}. "
-        f"{unknown} {new_columns(findings)}, which we know for {findings.n_target:,} patients "
+        f"{recorded} for {findings.n_target:,} patients "
         f"of our own{covered} (the target). This report, of {date}, asks what "
         f"{wording.treated} would do for them. The outcome is {wording.outcome}{better}."
         + ("" if _labels_the_event(findings) else f" {_event(findings)}".rstrip())
@@ -153,6 +158,27 @@ def verdicts(findings: Findings, wording: EffectWording) -> list[str]:
     return sentences
 
 
+def _differences(findings: Findings, wording: EffectWording) -> list[str]:
+    """With a substudy: whether the subgroups' effects differ, and the clearest difference."""
+    rows = (
+        [row for row in findings.substudy.contrasts if row.supported] if findings.substudy else []
+    )
+    if not rows:
+        return []
+    row = max(rows, key=lambda each: max(each.interval_low, -each.interval_high))
+    if row.sign == "undetermined" and len(rows) > 1:
+        return ["The data do not show that the effect differs between any two subgroups."]
+    verdict = "may or may not differ" if row.sign == "undetermined" else "differs"
+    size = f"{wording.ends(row.lower, row.upper)} {wording.unit or ''}".strip()
+    chance = f"{level(findings.options.confidence)} interval"
+    choice = f" It is the clearest of {len(rows)} comparisons, and not adjusted for that."
+    return [
+        f"The effect {verdict} between subgroups: that in “{row.first}” less that in "
+        f"“{row.second}” is {size} ({chance} {wording.span(row.interval_low, row.interval_high)})."
+        + (choice if len(rows) > 1 else "")
+    ]
+
+
 def _numbers_needed(findings: Findings) -> list[str]:
     """Under the same relative effect: who gains most, first."""
     needed = {
@@ -169,14 +195,15 @@ def _numbers_needed(findings: Findings) -> list[str]:
     return [f"The number needed to treat {lead} {series(parts)}."] if parts else []
 
 
-def _uncovered(groups: Sequence[Subgroup]) -> str:
+def _uncovered(groups: Sequence[Subgroup], findings: Findings) -> str:
     parts = series(f"{portion(group.uncovered)} of “{group.label}”" for group in groups)
     if len(groups) > MOST_NAMED:
         worst = max(groups, key=lambda group: group.uncovered)
         parts = f"part of {len(groups)} subgroups"
         if not math.isnan(worst.uncovered):
             parts += f", up to {percent(worst.uncovered)} of “{worst.label}”"
-    return f"The study has nobody like {parts}. The bounds allow any effect in those patients."
+    lack = "substudy cannot speak for" if findings.substudy else "study has nobody like"
+    return f"The {lack} {parts}. The bounds allow any effect in those patients."
 
 
 def caveats(findings: Findings) -> list[str]:
@@ -190,7 +217,7 @@ def caveats(findings: Findings) -> list[str]:
         )
     sentences += hidden_count_sentences(findings)[:1]
     if uncovered := [group for group in findings.subgroups if group.uncovered]:
-        sentences.append(_uncovered(uncovered))
+        sentences.append(_uncovered(uncovered, findings))
     if findings.trimmed is not None and findings.trimmed.share:
         sentences.append(
             f"The answers leave out {portion(findings.trimmed.share)} of the target, whom the "
@@ -220,6 +247,7 @@ def answer(findings: Findings, wording: EffectWording) -> list[str]:
         *trial_result(findings, wording),
         average(findings, wording),
         *verdicts(findings, wording),
+        *_differences(findings, wording),
         *_numbers_needed(findings),
         *provisos(findings),
     ]

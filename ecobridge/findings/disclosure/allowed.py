@@ -7,11 +7,14 @@ patient's value and no path; or else give its record a rule.
 from ecobridge.data.flow import FlowStep
 from ecobridge.data.trimming import Trimmed
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.diagnostics.substudy_check import Comparison, MeasuredLevel, SubstudyCheck
 from ecobridge.diagnostics.usual_care_check import UsualCareCheck
 from ecobridge.estimation.actions import RuleGain
 from ecobridge.estimation.assumptions.entry import ReportWording
+from ecobridge.estimation.differences import Difference
 from ecobridge.estimation.intervals import Bounds, Estimate
 from ecobridge.estimation.options import Options
+from ecobridge.estimation.same_mix import MixTest
 from ecobridge.findings import records
 from ecobridge.findings.arm_means import ArmFindings, ArmMean, Range
 from ecobridge.findings.baseline_table import Characteristic, GroupSummary
@@ -41,7 +44,7 @@ _FIELDS: dict[type, str] = {
         dropped_rows flow trimmed clipped_weights notes warnings provenance characteristics
         has_uncovered no_overlap assumed delta automatic_delta carries_average usual_care
         trial_shares rule_gains decisions ladder models sensitivity shift projection
-        restricted_cate checks plan show_plan withheld
+        restricted_cate checks substudy is_identified plan show_plan withheld
     """,
     records.Outcome: "column name is_risk range event status horizon measure",
     records.Treatment: "column treated control n_treated",
@@ -68,6 +71,13 @@ _FIELDS: dict[type, str] = {
         untreated effect reading nnt breakdown_by_estimate breakdown_by_interval worth_treating
         breakdown_of_worth
     """,
+    SubstudyCheck: "n_measured n_study is_identified levels characteristics mix_tests contrasts",
+    MeasuredLevel: "column level treated control",
+    Comparison: "column level arm is_share n_measured n_unmeasured measured unmeasured difference",
+    MixTest: """
+        column level target study_lower study_upper p_value refuted least_shift least_shift_low
+    """,
+    Difference: "first second lower upper interval_low interval_high sign supported",
     PlanData: "table needed effect effect_source power confidence n_study n_measured outcome",
     Events: "words treated control text",
     Characteristic: "name column treated control target kind",
@@ -81,7 +91,7 @@ _FIELDS: dict[type, str] = {
     DeltaCurves: "curve subgroups outcome",
     BenchmarkData: "k possible hidden gaps quantiles noise",
     LadderData: "rungs outcome",
-    Rung: "name label assumption in_force table carries_average",
+    Rung: "name label assumption in_force table carries_average contradiction",
     ShiftCurves: "curve breakdown regions benchmark outcome",
     DiagnosticsData: """
         overlap balance losses learners calibration_error entropy ensemble_weights warnings
@@ -101,6 +111,7 @@ COLUMNS = EFFECT_COLUMNS | _names(
     subgroup variable level lower_se upper_se sign verdict supported action delta shift
     by_estimate by_interval covariate study_mean target_mean before after before_worse
     nuisance skill member weight fraction measured half_width power outlook patients
+    contradicted
     """
 )
 CHECKS = _names("effective_treated effective_control effective_target")

@@ -11,7 +11,10 @@ import numpy as np
 
 from ecobridge.data.flow import FlowStep
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.diagnostics.substudy_check import Comparison, MeasuredLevel, SubstudyCheck
 from ecobridge.estimation.assumptions.registry import DELTA, RELATIVE, USUAL_CARE
+from ecobridge.estimation.differences import Difference
+from ecobridge.estimation.same_mix import MixTest
 from ecobridge.findings import records
 from ecobridge.findings.arm_means import ArmFindings
 from ecobridge.findings.baseline_table import Characteristic
@@ -20,6 +23,7 @@ from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.findings.small_cells import SmallCells
 from ecobridge.messages.numbers import series
 from ecobridge.sensitivity.delta_benchmark import SUMMARIES, BenchmarkData
+from ecobridge.sensitivity.ladder import Rung
 from ecobridge.sensitivity.measuring import PlanData
 from ecobridge.sensitivity.trial_share import ShareCheck
 
@@ -64,13 +68,34 @@ def _breakdown(row: records.Breakdown, cells: SmallCells) -> records.Breakdown |
 
 
 @coarsened.register
-def _characteristic(row: Characteristic, cells: SmallCells) -> Characteristic | None:
+def _difference(row: Difference, cells: SmallCells) -> Difference | None:
+    return None if cells.subgroups & {row.first, row.second} else row
+
+
+@coarsened.register
+def _rung(rung: Rung, cells: SmallCells) -> Rung:
+    """Its sentence may name a small subgroup."""
+    is_reworded = rung.contradiction and cells.subgroups
+    return replace(rung, contradiction="The substudy contradicts this.") if is_reworded else rung
+
+
+@coarsened.register
+def _of_a_column(
+    row: Characteristic | ShareCheck | MixTest | MeasuredLevel, cells: SmallCells
+) -> Any:
     return None if row.column in cells.rare_columns else row
 
 
 @coarsened.register
-def _share_check(check: ShareCheck, cells: SmallCells) -> ShareCheck | None:
-    return None if check.column in cells.rare_columns else check
+def _comparison(row: Comparison, cells: SmallCells) -> Comparison | None:
+    return None if row.column in cells.rare_columns | cells.rare_if_split else row
+
+
+@coarsened.register
+def _substudy(check: SubstudyCheck, cells: SmallCells) -> SubstudyCheck:
+    if cells.any_small(check.n_measured, check.n_study - check.n_measured):
+        return replace(check, n_measured=_NO_COUNT, characteristics=())
+    return check
 
 
 @coarsened.register

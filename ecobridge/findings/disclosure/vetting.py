@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ecobridge.estimation.differences import Difference
 from ecobridge.estimation.intervals import Bounds, Estimate
 from ecobridge.findings.arm_means import Range
 from ecobridge.findings.disclosure import allowed
@@ -16,7 +17,7 @@ from ecobridge.findings.small_cells import SmallCells
 from ecobridge.messages.kinds import SENTENCES_OF_REASONS, kind_named
 from ecobridge.messages.notices import Notice
 
-_HOLD_EFFECTS = (Estimate, Bounds, Range, Losses, Subgroup)
+_HOLD_EFFECTS = (Estimate, Bounds, Range, Difference, Losses, Subgroup)
 
 
 def _in_plain_words(notice: Notice, cells: SmallCells) -> Notice:
@@ -37,7 +38,7 @@ def _rounded_outward(effect: Any, cells: SmallCells) -> Any:
     if cells.extremes is None or not isinstance(effect, float):
         return effect
     span = cells.extremes[1] - cells.extremes[0]
-    whole = span, span + cells.margin, abs(span - cells.margin)
+    whole = span, 2 * span, span + cells.margin, abs(span - cells.margin)
     if not effect or not any(math.isclose(abs(effect), each) for each in whole):
         return effect
     step = 10.0 ** math.floor(math.log10(abs(effect)))
