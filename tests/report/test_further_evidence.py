@@ -70,9 +70,10 @@ def test_an_assumption_beside_an_estimate_is_only_a_rung(estimated):
 
 
 def test_min_cell_withholds_the_risk_that_is_one_patient_of_91(estimated):
-    assert "| 1.1% |" in parts_of(estimated)["forest"]
+    risk = f"| {estimated.arms()['treated_lower'][1]:.1%} |"
+    assert risk in parts_of(estimated)["forest"]
     guarded = estimated.using(min_cell=11)
-    assert "1.1%" not in "".join(parts_of(guarded).values())
+    assert risk not in "".join(parts_of(guarded).values())
     data = guarded.to_dict()
     assert all("treated" not in group for group in data["subgroups"])
     assert [row["treated"] for row in data["substudy"]["counts"]] == [132, 91]
