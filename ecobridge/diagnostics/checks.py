@@ -30,7 +30,7 @@ _NO_ERROR = 1e-6  # of the outcome's span: a bound at the end of its range has n
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DiagnosticsData:
-    """The checks of a fit; docs/diagnostics.md says how to read each.
+    """The checks of a fit; docs/learners.md says how to read each.
 
     Attributes:
         overlap: effective sizes after weighting, the thinly covered share and clipping.

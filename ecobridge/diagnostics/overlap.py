@@ -21,7 +21,7 @@ _HISTOGRAM_DOUBLINGS, _HISTOGRAM_BINS = 7.99, 25
 
 @dataclass(frozen=True, kw_only=True)
 class Overlap:
-    """Medians over repeats; docs/diagnostics.md says how to read each."""
+    """Medians over repeats; docs/learners.md says how to read each."""
 
     effective_treated: float
     effective_control: float

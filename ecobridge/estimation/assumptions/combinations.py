@@ -16,7 +16,6 @@ FEATURES = {
     "ranged": "`arm` bounds",  # and `range` bounds, which have further conflicts
     "range": "`range` bounds",
     "pooled": "The pooled population",
-    "hidden": "Hidden counts",
     "outside_means": "Outside predictions of the arms' means",
 }
 _BETWEEN_FEATURES = (
@@ -52,6 +51,5 @@ def in_use(options: Options, sample: Sample) -> dict[str, Part | None]:
         **{entry.name: OptionRef(entry.name) for entry in given(options, sample)},
         "adjust": OptionRef("adjust") if sample.description.adjust else None,
         "timed": None if sample.follow_up is None else "A time to an event",
-        "hidden": None if sample.hidden_room is None else "a table with hidden counts",
         "pooled": OptionRef("population", "pooled") if options.population == "pooled" else None,
     }

@@ -34,7 +34,6 @@ _REMEDIES = {
     "adjust": ". Keep one, or share those columns if the target has them.",
     "pooled": ". Average over the target, whose mix of levels is known.",
     "range": ", which ignore who was measured. Use 'sharp' or 'arm' bounds.",
-    "hidden": ". Give the counts themselves, or fit without the substudy.",
 }
 
 
