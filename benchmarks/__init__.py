@@ -1,1 +1,1 @@
-"""Runnable studies of calibration and speed. docs/benchmarks.md holds their current figures."""
+"""Runnable studies of calibration and speed. docs/validation.md draws their conclusions."""

@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 import ecobridge as eb
-from benchmarks.printing import markdown, percent
+from benchmarks.printing import percent, record
 from benchmarks.ranked import SHARED, patients
 from ecobridge._util import parallel
 from ecobridge._util.arrays import Array
@@ -177,7 +177,7 @@ def main() -> None:
         for case in CASES
         if case.assumption in given.names
     ]
-    print(markdown(pd.DataFrame(rows)))
+    record("assumptions", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

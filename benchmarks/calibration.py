@@ -22,7 +22,7 @@ import pandas as pd
 
 import ecobridge as eb
 from benchmarks.designs import AtTheBound, Design, MostlyZero, Nonlinear, RareLevel
-from benchmarks.printing import markdown, percent
+from benchmarks.printing import markdown, percent, record
 from ecobridge._util import parallel
 from ecobridge.bounds.models import MODELS, BoundModel
 from ecobridge.datasets.paper import PaperPopulation
@@ -157,7 +157,7 @@ def summarise(rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
 
 
 def tables(rows: pd.DataFrame) -> str:
-    """The two tables of docs/benchmarks.md."""
+    """The coverage of the intervals for the effect, and of those for the bounds."""
     cells = summarise(rows, ["design", "size", "bounds", "delta"])
     cells["model"] = cells["bounds"] + np.where(cells["delta"], ", δ", "")
     parts = []
@@ -233,7 +233,7 @@ def main() -> None:
     if given.summarise and not given.rows:
         parser.error("--summarise reads an earlier run: name its file with --rows")
     rows = pd.read_parquet(given.rows) if given.summarise else _run_cells(given)
-    print(subgroup_table(rows) if given.by_subgroup else tables(rows))
+    record("calibration", subgroup_table(rows) if given.by_subgroup else tables(rows))
 
 
 if __name__ == "__main__":

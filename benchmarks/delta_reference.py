@@ -16,7 +16,7 @@ from scipy.special import erf
 from scipy.stats import norm
 
 import ecobridge as eb
-from benchmarks.printing import markdown
+from benchmarks.printing import record
 from benchmarks.trials import OUTCOME, TREATED, Trial, panel
 from ecobridge._util.arrays import Array
 
@@ -236,10 +236,12 @@ def main() -> None:
     if arguments.write:
         FIGURES.write_text(json.dumps(figures(gaps), indent=2) + "\n", encoding="utf-8")
     references = leave_one_out(gaps)
-    print(markdown(panel_table(trials, references)), end="\n\n")
-    print(markdown(percentile_table(gaps, panel_gaps(trials, given_others=False))), end="\n\n")
-    print(f"Reference: {deconvolve(gaps).quantile():.3f} SD, from {len(gaps)} subgroups")
-    print(f"Median standard error of a gap: {gaps['se'].median():.2f}")
+    parts: list[pd.DataFrame | str] = [
+        panel_table(trials, references),
+        percentile_table(gaps, panel_gaps(trials, given_others=False)),
+        f"Reference: {deconvolve(gaps).quantile():.3f} SD, from {len(gaps)} subgroups",
+        f"Median standard error of a gap: {gaps['se'].median():.2f}",
+    ]
     checks = {
         "Trials resampled": bootstrap(gaps, arguments.draws),
         "Treatment shuffled": without_modification(trials, PERMUTATIONS),
@@ -248,7 +250,8 @@ def main() -> None:
         checks[f"Simulated truth of {truth}"] = with_known_truth(gaps, truth, SIMULATIONS)
     for name, draws in checks.items():
         low, median, high = np.quantile(draws, [0.025, 0.5, 0.975])
-        print(f"{name}: median {median:.2f}, and 95% from {low:.2f} to {high:.2f}")
+        parts.append(f"{name}: median {median:.2f}, and 95% from {low:.2f} to {high:.2f}")
+    record("delta_reference", *parts)
 
 
 if __name__ == "__main__":

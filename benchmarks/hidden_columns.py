@@ -8,7 +8,6 @@ for the subgroup, and against a plain difference in means, which shares nothing 
 """
 
 import argparse
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from scipy.stats import norm
 
 import ecobridge as eb
 from benchmarks.delta_reference import leave_one_out, panel_gaps
-from benchmarks.printing import markdown
+from benchmarks.printing import record
 from benchmarks.trials import OUTCOME, TREATED, Trial, panel
 from ecobridge._util import parallel
 from ecobridge.studies.experiment import quietly
@@ -71,12 +70,9 @@ def hide_column(trial: Trial, column: str, reference_in_sd: float, **settings: A
     with quietly():
         ladder, result = backtest_and_fit(trial, column, **settings)
     benchmark, reference = result.benchmark(), reference_in_sd * trial.pooled_sd
-    noise = benchmark.noise_floor["q95"]
-    beyond_noise = math.sqrt(max(benchmark.delta**2 - noise**2, 0))
     deltas = {
         "no δ": None,
         "automatic δ": max(benchmark.delta, reference),
-        "the same, less the benchmark's noise": max(beyond_noise, reference),
         "the reference alone": reference,
         "δ = 0": 0.0,
     }
@@ -89,7 +85,7 @@ def hide_column(trial: Trial, column: str, reference_in_sd: float, **settings: A
         trial=trial.name,
         reference=reference_in_sd,
         benchmark=benchmark.delta / trial.pooled_sd,
-        noise=noise / trial.pooled_sd,
+        noise=benchmark.noise_floor["q95"] / trial.pooled_sd,
         clear_of_noise=not benchmark.cautions,
     )
 
@@ -138,10 +134,11 @@ def main() -> None:
     judged = pd.concat(parallel.run(calls, given.jobs, "Hiding columns"), ignore_index=True)
     if given.rows:
         judged.to_parquet(given.rows, index=False)
-    print(benchmark_summary(judged))
+    parts: list[pd.DataFrame | str] = [benchmark_summary(judged)]
     for key, name in YARDSTICKS.items():
         observed = {f"{key}_effect": "estimate", f"{key}_low": "low", f"{key}_high": "high"}
-        print(f"\nAgainst {name}:\n\n{markdown(scorecard(judged.rename(columns=observed)))}")
+        parts += [f"Against {name}:", scorecard(judged.rename(columns=observed))]
+    record("hidden_columns", *parts)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,12 @@
-"""Benchmarks print Markdown, ready for docs/benchmarks.md."""
+"""Benchmarks print Markdown tables, and keep them in results/."""
 
+import shlex
+import sys
 from pathlib import Path
 
 import pandas as pd
+
+from ecobridge import __version__
 
 RESULTS = Path(__file__).with_name("results")
 
@@ -13,12 +17,21 @@ def markdown(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
 
 
-def record(name: str, *tables: pd.DataFrame) -> None:
-    """Print the tables, and keep them in results/NAME.md."""
-    text = "\n\n".join(map(markdown, tables))
-    RESULTS.mkdir(exist_ok=True)
-    (RESULTS / f"{name}.md").write_text(f"{text}\n", encoding="utf-8")
+def record(name: str, *parts: pd.DataFrame | str) -> None:
+    """Print the tables and sentences, and keep them in results/NAME.md under this run's command.
+
+    The rest of the file stays, so a trial run with other arguments replaces no published figure.
+    """
+    text = "\n\n".join(part if isinstance(part, str) else markdown(part) for part in parts)
     print(text)
+    module = f"benchmarks.{Path(sys.argv[0]).stem}"
+    heading = f"`{shlex.join(['python', '-m', module, *sys.argv[1:]])}`"
+    path = RESULTS / f"{name}.md"
+    earlier = path.read_text(encoding="utf-8") if path.exists() else f"# {name.capitalize()}"
+    opening, *runs = (part.strip() for part in earlier.split("\n## "))
+    by_command = {run.partition("\n")[0]: run for run in runs}
+    by_command[heading] = f"{heading}\n\nMeasured with version {__version__}.\n\n{text}"
+    path.write_text("\n\n## ".join([opening, *by_command.values()]) + "\n", encoding="utf-8")
 
 
 def percent(hits: pd.Series) -> str:

@@ -10,6 +10,7 @@ have the event under the control, and the last under treatment. `--million` time
 import argparse
 import resource
 import time
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import get_args
 
@@ -18,7 +19,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 import ecobridge as eb
-from benchmarks.printing import markdown, percent
+from benchmarks.printing import markdown, percent, record
 from benchmarks.ranked import SHARED, patients
 from ecobridge._util import parallel
 from ecobridge._util.arrays import Array
@@ -142,8 +143,8 @@ def tables(rows: pd.DataFrame) -> str:
     )
 
 
-def million() -> None:
-    """Print each measure's time, and this process's peak memory, which includes the drawing."""
+def million() -> Iterator[str]:
+    """Each measure's time, and this process's peak memory, which includes the drawing."""
     study, target = draw(3 * LARGE_TARGET, seed=0)
     study, target = study[:LARGE_STUDY].copy(), target[:LARGE_TARGET].copy()
     for measure in get_args(Measure):
@@ -152,7 +153,7 @@ def million() -> None:
         _ = result.average_effect, result.mean_bounds, result.arms()
         table, true = result.subgroups(), truth(measure, LARGE_TARGET)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-        print(
+        yield (
             f"{measure}: {time.perf_counter() - began:.0f} s "
             f"({time.process_time() - processor:.0f} s of processor time), {peak:.2f} GB; "
             f"bounds within {(table[list(SIDES)] - true[list(SIDES)]).abs().max(axis=None):.3f}"
@@ -168,14 +169,15 @@ def main() -> None:
     parser.add_argument("--million", action="store_true", help="time a million-row target instead")
     given = parser.parse_args()
     if given.million:
-        million()
+        record("survival", *million())
         return
     calls = [
         partial(replicate, given.rows, measure, truth(measure), seed)
         for measure in get_args(Measure)
         for seed in range(given.replications)
     ]
-    print(tables(pd.concat(parallel.run(calls, given.jobs, "Survival"), ignore_index=True)))
+    rows = pd.concat(parallel.run(calls, given.jobs, "Survival"), ignore_index=True)
+    record("survival", tables(rows))
 
 
 if __name__ == "__main__":

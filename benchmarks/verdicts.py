@@ -19,7 +19,7 @@ import pandas as pd
 
 import ecobridge as eb
 from benchmarks.hard_trials import IN_TARGET, LEVEL_CHANCES, OUTCOMES, draw, true_bounds
-from benchmarks.printing import markdown
+from benchmarks.printing import record
 from ecobridge._util import parallel
 from ecobridge._util.arrays import Array
 from ecobridge.studies.experiment import quietly
@@ -137,9 +137,8 @@ def main() -> None:
         rows = pd.concat(parallel.run(calls, given.jobs, "Fitting"), ignore_index=True)
         if given.rows:
             rows.to_parquet(given.rows, index=False)
-    for by in ("outcome", "arms", "subgroup", "rung"):
-        print(markdown(summarise(rows, by)), end="\n\n")
-    print(worst_cells(rows))
+    tables = [summarise(rows, by) for by in ("outcome", "arms", "subgroup", "rung")]
+    record("verdicts", *tables, worst_cells(rows))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ import pandas as pd
 from scipy.special import expit
 
 import ecobridge as eb
-from benchmarks.printing import markdown
+from benchmarks.printing import record
 from ecobridge._util.arrays import Array
 
 COLUMNS, ROWS = 170, 450
@@ -179,7 +179,7 @@ def main() -> None:
             rows += real(arguments.replications, arguments.repeats)
         else:
             rows += simulated(name, arguments.replications, arguments.repeats)
-    print(markdown(pd.DataFrame(rows)))
+    record("wide", pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from sklearn.dummy import DummyRegressor
 
 import ecobridge as eb
 from benchmarks.designs import AtTheBound
-from benchmarks.printing import markdown, percent
+from benchmarks.printing import percent, record
 from ecobridge._util import parallel
 from ecobridge._util.arrays import Array
 from ecobridge.studies.experiment import quietly
@@ -101,7 +101,7 @@ def main() -> None:
             "effect covered, %": cells["covered"].apply(percent),
         }
     )
-    print(markdown(table.reset_index()))
+    record("wrong_levels", table.reset_index())
 
 
 if __name__ == "__main__":
