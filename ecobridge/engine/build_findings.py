@@ -28,7 +28,7 @@ from ecobridge.findings.events import events_of
 from ecobridge.findings.gains import gain_records
 from ecobridge.findings.labels import UserLabels, names_of
 from ecobridge.findings.records import Breakdown, Findings, Subgroup, subgroup_records
-from ecobridge.findings.settling import size_of_delta, what_would_settle
+from ecobridge.findings.settling import settling_with_a_substudy, size_of_delta, what_would_settle
 from ecobridge.findings.small_cells import SmallCells
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import series
@@ -125,17 +125,6 @@ def subgroups(answers: QuestionCache, by: By, simultaneous: bool = False) -> tup
     return subgroup_records(table, answers.grouping(by).where, own)
 
 
-def _settling_a_substudy(group: Subgroup, is_identified: bool) -> str:
-    if not group.supported:
-        return "The measured patients give no estimate here. The warnings say why."
-    if is_identified:
-        return "No assumption can narrow an effect that is estimated. It takes more patients."
-    return (
-        "Measuring more of the trial would narrow the bounds. If chance decided who was measured, "
-        "saying so gives the effect itself."
-    )
-
-
 def _in_full(
     answers: QuestionCache, by: By, simultaneous: bool, words: UserLabels
 ) -> tuple[Subgroup, ...]:
@@ -150,7 +139,7 @@ def _in_full(
     unsigned = [g for g, group in enumerate(groups) if group.bounds.sign == "undetermined"]
     if answers.analysis.reading is not None:
         for g in unsigned:
-            sentence = _settling_a_substudy(groups[g], answers.analysis.is_identified)
+            sentence = settling_with_a_substudy(groups[g], answers.analysis)
             groups[g] = replace(groups[g], to_settle=sentence)
     elif unsigned:
         rows, wording = breakdowns(answers, by, words, None), wording_in(answers, words)

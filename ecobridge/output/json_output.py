@@ -1,4 +1,4 @@
-"""Findings as strict JSON data. docs/formats.md describes the keys, which are released."""
+"""Findings as strict JSON data. docs/reference.md describes the keys, which are released."""
 
 import math
 from collections.abc import Mapping

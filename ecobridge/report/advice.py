@@ -62,7 +62,7 @@ def advice(findings: Findings, wording: EffectWording) -> list[str]:
     if withhold := groups["withhold"]:
         sentences.append(f"Choose {wording.control} for {named(withhold)}: {supported}.")
     if near := groups["near_margin"]:
-        helps = f"{sentence_case(wording.treated)} helps in {named(near)}"
+        helps = f"{sentence_case(wording.treated)} helps in {named(near)}{_condition(findings)}"
         sentences.append(f"{helps}, but perhaps too little to count.")
     if below := groups["below_margin"]:
         sentences.append(f"Any benefit in {named(below)} is too small to count.")

@@ -192,7 +192,11 @@ def _numbers_needed(findings: Findings) -> list[str]:
         for label, nnt in fewest_first[:MOST_NAMED]
     ]
     lead = "is" if len(needed) <= MOST_NAMED else "is smallest, at"
-    return [f"The number needed to treat {lead} {series(parts)}."] if parts else []
+    return (
+        [f"Before allowing for chance, the number needed to treat {lead} {series(parts)}."]
+        if parts
+        else []
+    )
 
 
 def _uncovered(groups: Sequence[Subgroup], findings: Findings) -> str:

@@ -1,7 +1,7 @@
 """Going through the findings, field by field, and keeping only what is allowed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -20,11 +20,11 @@ from ecobridge.messages.notices import Notice
 _HOLD_EFFECTS = (Estimate, Bounds, Range, Difference, Losses, Subgroup)
 
 
-def _in_plain_words(notice: Notice, cells: SmallCells) -> Notice:
-    """Its kind's fixed wording. Of its own text and values, only a column's name is kept."""
+def in_plain_words(notice: Notice, columns: Collection[str] = ()) -> Notice:
+    """Its kind's fixed wording. Of its own text and values, it keeps only a name in `columns`."""
     kind, column = kind_named(notice.kind), notice.values.get("column")
     text = SENTENCES_OF_REASONS.get(kind.severity, "{}").format(kind.wording)
-    if not isinstance(column, str) or column not in cells.columns:
+    if not isinstance(column, str) or column not in columns:
         return Notice(notice.kind, text.replace("{columns}", "a covariate"))
     if "{columns}" not in text:
         text += " This concerns {columns}."
@@ -83,7 +83,7 @@ def vetted(value: Any, cells: SmallCells) -> Any:
     if isinstance(value, allowed.USERS_OWN):
         return value
     if isinstance(value, Notice):
-        return _in_plain_words(value, cells)
+        return in_plain_words(value, cells.columns)
     if isinstance(value, pd.DataFrame):
         return _table(value, cells)
     if isinstance(value, Mapping):
