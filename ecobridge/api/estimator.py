@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from ecobridge._util.names import as_names
+from ecobridge.api.announcing import announce_shareable
 from ecobridge.api.record_recipe import recipe_of
 from ecobridge.api.resolve_labels import changed_words
 from ecobridge.api.resolve_options import changed_options, refuse_conflicts, with_automatic_delta
@@ -32,7 +33,6 @@ from ecobridge.io.surv import split_surv
 from ecobridge.io.table import Table, read_table
 from ecobridge.learners.learner import resolve
 from ecobridge.messages.errors import InputError
-from ecobridge.messages.notices import announce
 from ecobridge.messages.options import BOUNDS, DEFAULTS
 from ecobridge.messages.spelling import OptionRef
 from ecobridge.nuisance.external import read_predictions, reserved_columns
@@ -90,12 +90,13 @@ def roles_of(model: "CATEBounds", **others: Any) -> Roles:
 
 def _checked_result(fit: FitState) -> Result:
     """Give the fit's warnings, mark a lack of overlap, and work out any automatic δ."""
-    announce(fit.record.warnings)
+    sample, min_cell = fit.analysis.sample, fit.record.words.min_cell
+    announce_shareable(fit.record.warnings, sample, min_cell)
     result = Result(fit)
     if must_withhold(fit.analysis, answers_of(result).overlap):
         fit = replace(fit, analysis=replace(fit.analysis, no_overlap=True))
         result = Result(fit)
-    announce(answers_of(result).overlap_warnings)
+    announce_shareable(answers_of(result).overlap_warnings, sample, min_cell)
     return Result(with_automatic_delta(fit)) if fit.analysis.options.automatic_delta else result
 
 
@@ -148,8 +149,8 @@ class CATEBounds(BaseEstimator):
         relative: K. With `usual_care`, assume that each subgroup's ratio of treated to control
             mean is within a factor K of that of similar patients. This cannot reveal harm.
         min_cell: N. The summary, JSON, plots and report then show no count from 1 to N − 1, no
-            single patient's value and no path. Data frames and the warnings that a call raises
-            are for the analyst, and stay whole.
+            single patient's value and no path, and warnings are raised without their details.
+            Data frames, errors and `Result.warnings` are for the analyst, and stay whole.
 
     Example:
         >>> study, target = datasets.licorice(new="sex")
@@ -356,7 +357,7 @@ class CATEBounds(BaseEstimator):
         roles = roles_of(self, timing=timing, reserved=reserved_columns(outside, study), **design)
         refuse_conflicts(roles, outside, trims=trim_rule is not None, half=self.folds == HALF)
         prepared = prepare_tables(study, target, roles, alignment, trim_rule)
-        announce(prepared.sample.description.warnings)
+        announce_shareable(prepared.sample.description.warnings, prepared.sample, self.min_cell)
         return prepared, timing
 
     def _options(self, sample: Sample) -> Options:
@@ -365,7 +366,7 @@ class CATEBounds(BaseEstimator):
         del values["outcome_range"]  # which the sample holds
         chosen = {name: value for name, value in values.items() if value is not DEFAULTS[name]}
         options = changed_options(Options(), sample, chosen)
-        announce(direction_warnings(sample, options))
+        announce_shareable(direction_warnings(sample, options), sample, self.min_cell)
         return options
 
     def _plan(

@@ -1,7 +1,7 @@
 """The result of a fit. Every question is answered from the stored nuisances."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -12,6 +12,7 @@ import pandas as pd
 
 from ecobridge._util.files import PathLike, check_output
 from ecobridge._util.names import as_names
+from ecobridge.api.announcing import announce_shareable
 from ecobridge.api.answer_types import (
     Benchmark,
     Curves,
@@ -44,7 +45,7 @@ from ecobridge.estimation.subgroups import average_bounds
 from ecobridge.findings.labels import names_of
 from ecobridge.io.export import write_table
 from ecobridge.messages.errors import InputError
-from ecobridge.messages.notices import Notice, announce
+from ecobridge.messages.notices import Notice
 from ecobridge.messages.options import DEFAULTS
 from ecobridge.output.json_output import as_json
 from ecobridge.output.summary import Summary, as_text
@@ -265,7 +266,7 @@ class Result(Displayed):
         """
         table = self._answers.subgroups(by, simultaneous).copy()
         if by:
-            announce(subgroup_warnings(table))
+            self._announce(subgroup_warnings(table))
         if self.options.carries_average:
             own = self._answers.own_subgroups(by, simultaneous)
             table["carried_over"] = is_carried_over(table["sign"], own["sign"])
@@ -396,7 +397,7 @@ class Result(Displayed):
         """
         fit = self._fit
         fitted = project_bounds(fit.analysis, formula, weight, model, bootstrap, fit.n_jobs)
-        announce(fitted.warnings)
+        self._announce(fitted.warnings)
         return as_public_type(Projection, fitted)
 
     def restricted_cate(self, formula: str | None = None) -> Projection:
@@ -409,7 +410,7 @@ class Result(Displayed):
             A projection whose one side is `effect`.
         """
         fitted = project_effect(self._fit.analysis, formula)
-        announce(fitted.warnings)
+        self._announce(fitted.warnings)
         return as_public_type(Projection, fitted)
 
     def predict(
@@ -565,7 +566,7 @@ class Result(Displayed):
         wheres = [group.where for group in groups]
         labels = names.subgroups(wheres)
         if by:
-            announce(subgroup_warnings(self._answers.subgroups(by)))
+            self._announce(subgroup_warnings(self._answers.subgroups(by)))
         shown = [replace(groups[g], label=labels[g]) for g in names.reading_order(wheres)]
         wording = build_findings.wording_in(self._answers, names.given)
         return plots.subgroups(shown, self.average_effect, wording, self.options.confidence, ax)
@@ -657,6 +658,9 @@ class Result(Displayed):
         """An answer as its public type, less whatever `min_cell` withholds."""
         shareable = build_findings.shareable_answer(self._answers, record, by)
         return as_public_type(kind, shareable, (self._answers, by))
+
+    def _announce(self, notices: Iterable[Notice]) -> None:
+        announce_shareable(notices, self._answers.sample, self._fit.record.words.min_cell)
 
     def _output(self, path: PathLike, also_read: Path | None = None) -> Path:
         sources = [source.path for source in self._answers.sample.description.sources]

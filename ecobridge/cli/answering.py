@@ -14,6 +14,7 @@ from ecobridge.cli import new_patients
 from ecobridge.cli.flags import Flags
 from ecobridge.cli.r_exhibits import exhibits_for_r
 from ecobridge.engine import build_findings
+from ecobridge.findings.disclosure.vetting import shareable
 from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings, ProjectionFindings
 from ecobridge.io.export import check_export_name
@@ -132,7 +133,7 @@ def answer(
     """Print the findings, then write the files that were asked for."""
     findings = _findings(result, flags)
     if flags["json"]:
-        announce(findings.warnings)
+        announce(shareable(findings).warnings)
         print(json.dumps(as_json(findings) | exhibits_for_r(findings), indent=2, allow_nan=False))
     else:
         print(as_text(findings))
