@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
     elif is_dataclass(value):
-        value = vars(value)
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -188,7 +188,7 @@ def _further(findings: Findings) -> dict[str, Any]:
             "differences": check.contrasts,
         }
     if findings.plan is not None:
-        data["plan"] = vars(findings.plan) | {"sentence": what_to_measure(findings)}
+        data["plan"] = plain(findings.plan) | {"sentence": what_to_measure(findings)}
     if findings.shift is not None:
         data["shift"] = _shift(findings.shift)
     if findings.curves is not None:
