@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from ecobridge.findings.baseline_table import GroupSummary
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import merged
-from ecobridge.messages.numbers import count, ends, level, number, percent, sentence_case, series
+from ecobridge.messages.numbers import count, level, percent, sentence_case, series
 from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.substudy import who_was_measured
 from ecobridge.output.tables import count_text, other_notes, portion
+from ecobridge.report.evidence_sentences import differences, numbers_needed, trial_result
 
 MOST_NAMED = 4
 VERBS = {"negative": "lowers", "positive": "raises"}
@@ -76,39 +76,14 @@ def question(findings: Findings, wording: EffectWording, date: str) -> str:
         whom = who_was_measured(findings.substudy)
         recorded = f"It measured {new_columns(findings)} in {whom}, and we know the same"
     trimmed = findings.trimmed is not None and findings.trimmed.share
+    event = "" if _labels_the_event(findings) else _event(findings)
     covered = " whom it covers" if trimmed else ""
     return (
         f"A study of {count(findings.n_study, 'patient')} compared {treated} with {control}. "
-        f"{recorded} for {findings.n_target:,} patients "
-        f"of our own{covered} (the target). This report, of {date}, asks what "
-        f"{wording.treated} would do for them. The outcome is {wording.outcome}{better}."
-        + ("" if _labels_the_event(findings) else f" {_event(findings)}".rstrip())
-    )
-
-
-def trial_result(findings: Findings, wording: EffectWording) -> list[str]:
-    """Each arm's outcome as it was observed, unless that is withheld."""
-    assert findings.characteristics is not None
-    rows = [row for row in findings.characteristics if row.column == findings.outcome.column]
-    if not rows:
-        return []
-    events, n_treated = findings.events, findings.treatment.n_treated
-    unit = f" {wording.unit}" if wording.unit and not wording.is_risk else ""
-
-    def arm(name: str, cell: GroupSummary | None, n: int, happened: int | None) -> str:
-        assert cell is not None
-        basis = count(n, "patient")
-        if happened is not None:
-            basis = f"{count(happened, 'event')} in {basis}"
-        elif cell.sd is not None:
-            basis = f"SD {number(cell.sd)}, {basis}"
-        return f"{wording.means(cell.value, cell.value)}{unit} with {name} ({basis})"
-
-    counts = (events.treated, events.control) if events else (None, None)
-    treated = arm(wording.treated, rows[-1].treated, n_treated, counts[0])
-    control = arm(wording.control, rows[-1].control, findings.n_study - n_treated, counts[1])
-    verb = "was" if wording.is_risk or findings.outcome.horizon else "averaged"
-    return [f"In the study itself, {wording.outcome} {verb} {treated} and {control}."]
+        f"{recorded} for {findings.n_target:,} patients of our own{covered} (the target). This "
+        f"report, of {date}, asks what {wording.treated} would do for them. The outcome is "
+        f"{wording.outcome}{better}. {event}"
+    ).rstrip()
 
 
 def average(findings: Findings, wording: EffectWording) -> str:
@@ -156,47 +131,6 @@ def verdicts(findings: Findings, wording: EffectWording) -> list[str]:
             where = f"{'the other' if sentences else 'any of the'} {len(unsigned)} subgroups"
         sentences.append(f"The data cannot say whether {wording.treated} {doubt} in {where}.")
     return sentences
-
-
-def _differences(findings: Findings, wording: EffectWording) -> list[str]:
-    """With a substudy: whether the subgroups' effects differ, and the clearest difference."""
-    rows = (
-        [row for row in findings.substudy.contrasts if row.supported] if findings.substudy else []
-    )
-    if not rows:
-        return []
-    row = max(rows, key=lambda each: max(each.interval_low, -each.interval_high))
-    if row.sign == "undetermined" and len(rows) > 1:
-        return ["The data do not show that the effect differs between any two subgroups."]
-    verdict = "may or may not differ" if row.sign == "undetermined" else "differs"
-    size = f"{wording.ends(row.lower, row.upper)} {wording.unit or ''}".strip()
-    chance = f"{level(findings.options.confidence)} interval"
-    choice = f" It is the clearest of {len(rows)} comparisons, and not adjusted for that."
-    return [
-        f"The effect {verdict} between subgroups: that in “{row.first}” less that in "
-        f"“{row.second}” is {size} ({chance} {wording.span(row.interval_low, row.interval_high)})."
-        + (choice if len(rows) > 1 else "")
-    ]
-
-
-def _numbers_needed(findings: Findings) -> list[str]:
-    """Under the same relative effect: who gains most, first."""
-    needed = {
-        group.label: group.gain.nnt
-        for group in findings.subgroups
-        if group.gain and group.gain.nnt and group.verdict == "benefit"
-    }
-    fewest_first = sorted(needed.items(), key=lambda item: item[1].lower)
-    parts = [
-        f"{ends(nnt.lower, nnt.upper, '{:,.0f}'.format)} in “{label}”"
-        for label, nnt in fewest_first[:MOST_NAMED]
-    ]
-    lead = "is" if len(needed) <= MOST_NAMED else "is smallest, at"
-    return (
-        [f"Before allowing for chance, the number needed to treat {lead} {series(parts)}."]
-        if parts
-        else []
-    )
 
 
 def _uncovered(groups: Sequence[Subgroup], findings: Findings) -> str:
@@ -251,8 +185,8 @@ def answer(findings: Findings, wording: EffectWording) -> list[str]:
         *trial_result(findings, wording),
         average(findings, wording),
         *verdicts(findings, wording),
-        *_differences(findings, wording),
-        *_numbers_needed(findings),
+        *differences(findings, wording),
+        *numbers_needed(findings),
         *provisos(findings),
     ]
 

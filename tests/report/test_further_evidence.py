@@ -44,7 +44,7 @@ def test_a_substudy_that_assumes_nothing_still_gives_bounds(bounded):
     parts = parts_of(bounded)
     assert "partially identified" in parts["methods"] and "Bounds" in parts["forest"]
     assert "may or may not differ" in parts["answer"] and "same mix" in parts["assumptions"]
-    assert "more of the trial's 1,217 patients" in parts["advice"]
+    assert "measure egfr in about" in parts["advice"]
 
 
 def test_the_difference_between_subgroups_shows_everywhere(estimated):
@@ -91,8 +91,8 @@ def test_min_cell_withholds_a_level_that_few_were_measured_at():
 def test_who_gains_most_shows_everywhere():
     rng, (study, target) = np.random.default_rng(0), tables(1500)
     study["y"] = (rng.random(1500) < np.where(study["treat"], 0.15, 0.3)).astype(int)
-    target["usual"] = (rng.random(1500) < 0.15 + 0.3 * target["w"]).astype(int)
-    result = fit(study, target, usual_care="usual", relative=1, better="lower")
+    target["y"] = (rng.random(1500) < 0.15 + 0.3 * target["w"]).astype(int)
+    result = fit(study, target, usual_care="y", relative=1, better="lower")
     low_risk, high_risk = (group["gain"]["nnt"]["lower"] for group in result.to_dict()["subgroups"])
     parts = parts_of(result)
     assert (

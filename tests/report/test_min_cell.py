@@ -78,6 +78,19 @@ def test_the_summary_and_the_json_hold_nothing_planted(guarded, cli):
     assert "along" not in data["projection"] and data["sensitivity"]["benchmark"]["max"] is None
 
 
+def test_the_warnings_that_are_raised_hold_nothing_planted(cli, tmp_path):
+    for frame, name in zip(planted_tables(), ("smith-trial.csv", "smith-clinic.csv"), strict=True):
+        frame.to_csv(name, index=False)
+    flags = "--outcome y --treatment treat --new w --learner linear --repeats 1 --folds 2 --json"
+    done = cli(
+        "fit", *tmp_path.glob("*trial.csv"), "smith-clinic.csv", *flags.split(), "--min-cell", N
+    )
+    assert "may be a code" in done.err and not leaks(done.out + done.err)
+    with pytest.warns(eb.EcobridgeWarning) as raised:
+        fit(*planted_tables(), min_cell=N).plot(by=["w", "site"], ax=Figure().add_subplot())
+    assert not leaks(" ".join(str(warning.message) for warning in raised))
+
+
 @pytest.mark.parametrize("kind", ["html", "pdf", "docx"])
 def test_the_report_and_its_sources_hold_nothing_planted(guarded, kind, tmp_path):
     sources = tmp_path / "project" if kind == "html" else None
