@@ -3,10 +3,10 @@
 #' Counts a study's or a target's people in each combination of some columns, so that the other
 #' side can fit without their rows. A message says what that lost, and how to fit with the counts.
 #'
-#' With `min_cell = N`, a count from 1 to N - 1 is written as `"<N"`. None follows by subtraction
-#' from the total, or with `treatment` from the size of each arm: where one would, the largest count
-#' is written as a range. Nothing more is protected. The table shows which combinations occur, and
-#' another table or published count of the same people may undo the protection.
+#' With `min_cell = N`, a count from 1 to N - 1 is written as that range. None follows by
+#' subtraction from the total, or with `treatment` from the size of each arm: where one would, the
+#' largest count becomes a range too. Nothing more is protected. The table shows which combinations
+#' occur, and another table or published count of the same people may undo the protection.
 #'
 #' @param table A data frame or a file path, with a row for each person.
 #' @param by The columns to count by, as `~ age + sex` or a character vector.

@@ -15,7 +15,7 @@ from ecobridge.data.encode.coding import Coding, code_outcome
 from ecobridge.data.encode.treatment import code_treatment
 from ecobridge.data.prepare import cross_table
 from ecobridge.data.prepare.cross_table import COUNT
-from ecobridge.data.prepare.hide_counts import hide_counts
+from ecobridge.data.prepare.hide_counts import hide_counts, small_count
 from ecobridge.io import cells
 from ecobridge.io.export import write_table
 from ecobridge.io.table import Table, read_table
@@ -106,14 +106,15 @@ def _coarsening(table: Table, people: pd.DataFrame, coding: Coding) -> Iterator[
 
 def _protection(texts: pd.Series, treatment: str | None, min_cell: int) -> Iterator[str]:
     """All of this follows from the written table, so it gives nothing further away."""
-    is_small, ranges = texts.str.startswith("<"), int(texts.str.contains(" to ").sum())
+    is_small = texts == small_count(min_cell)
+    ranges = int(texts[~is_small].str.contains(" to ").sum())
     if is_small.any():
         most = is_small.sum() * (min_cell - 1)
         least_shown = texts[~is_small].str.split().str[0].astype(int).sum()
         yield (
-            f"Written as <{min_cell}: {is_small.sum():,} of {count(len(texts), 'cell')}, with at "
-            f"most {percent(most / (most + least_shown))} of the people. A fit shows how far its "
-            "answer could move over their possible counts."
+            f"Hidden as small: {is_small.sum():,} of {count(len(texts), 'cell')}, with at most "
+            f"{percent(most / (most + least_shown))} of the people. A fit must allow for every "
+            "count that they could hold, so fewer columns or wider bands may answer better."
         )
     else:
         yield "No cell had to be hidden."

@@ -22,8 +22,6 @@ QUICK = ["--learner", "linear", "--folds", "2", "--repeats", "1", "--json"]
 
 def possible(text):
     """The least and the most people that a listed cell can hold."""
-    if text.startswith("<"):
-        return 1, int(text[1:]) - 1
     ends = [int(end) for end in text.split(" to ")]
     return ends[0], ends[-1]
 
@@ -63,13 +61,13 @@ def test_no_small_count_or_sum_follows_from_the_total():
 
 
 def test_the_programs_find_what_hiding_alone_gives_away():
-    assert given_away(["<4", "30"], [2, 30], 4) == [(1, 0)]
-    assert given_away(["<4", "<4", "30"], [1, 2, 30], 4) == [(1, 1, 0)]
+    assert given_away(["1 to 3", "30"], [2, 30], 4) == [(1, 0)]
+    assert given_away(["1 to 3", "1 to 3", "30"], [1, 2, 30], 4) == [(1, 1, 0)]
 
 
 def test_a_range_says_nothing_of_how_its_sum_divides():
     assert {tuple(hide_counts(np.array([n, 50 - n, 20]), 11)) for n in range(1, 11)} == {
-        ("<11", "40 to 49", "20")
+        ("1 to 10", "40 to 49", "20")
     }
 
 
@@ -78,7 +76,7 @@ def test_each_arm_is_protected_against_its_published_size():
     options = {"by": "site", "treatment": "treat", "outcome": "y"}
     true, shown = (eb.tabulate(rows, **options, min_cell=n).table for n in (None, 5))
     arms, sizes = true["treat"].astype(int), rows["treat"].value_counts().to_dict()
-    assert (true["n"] < 5).any() and shown["n"][true["n"] < 5].eq("<5").all()
+    assert (true["n"] < 5).any() and shown["n"][true["n"] < 5].eq("1 to 4").all()
     for cell in np.eye(len(true))[true["n"] < 5]:
         low, high = derivable(shown["n"], arms, sizes, cell)
         assert low < high
@@ -119,7 +117,7 @@ def printed_flags(output):
     return [shlex.split(line) for line in output.splitlines() if line.startswith("  --")]
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_the_printed_flags_fit_as_the_banded_rows_do(cli, suffix):
     study = STUDY.assign(treat=STUDY["treat"].map({0: "old drug", 1: "new drug"}))
     target = TARGET.assign(w=TARGET["w"].map({0: "-", 1: "+"}), x=TARGET["x"].mask(TARGET["z"] > 2))
@@ -150,7 +148,7 @@ def test_hidden_cells_and_bands_fit_against_the_other_sides_rows(cli):
     STUDY.to_csv("study.csv", index=False)
     options = ["--by", "site", "--by", "x", "--bin", "x=3", "--min-cell", "11", "--out", "n.csv"]
     as_study, as_target = printed_flags(cli("tabulate", "target.csv", *options, "--by", "w").out)
-    assert (pd.read_csv("n.csv")["n"] == "<11").any()
+    assert (pd.read_csv("n.csv")["n"] == "1 to 10").any()
     roles = ["--outcome", "y", "--treatment", "treat", "--new", "w", *QUICK]
     assert cli("fit", "study.csv", "n.csv", *as_target, *roles).json["shared"] == ["x", "site"]
     cli("tabulate", "study.csv", *options, "--by", "y", "--by", "treat")

@@ -14,7 +14,7 @@ test_that("small counts are hidden, in the frame and in the file", {
   counts <- suppressMessages(
     tabulate_counts(data$target, ~ x + w, bins = list(x = c(-1.5, 0)), min_cell = 11, out = path)
   )
-  expect_true("<11" %in% counts$n)
+  expect_true("1 to 10" %in% counts$n)
   expect_equal(read.csv(path)$n, counts$n)
   expect_error(tabulate_counts(data$target, ~x), "`table` looks continuous.*bins = list")
 })
