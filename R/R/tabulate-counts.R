@@ -4,8 +4,8 @@
 #' side can fit without their rows. A message says what that lost, and how to fit with the counts.
 #'
 #' With `min_cell = N`, a count from 1 to N - 1 is written as that range. None follows by
-#' subtraction from the total, or with `treatment` from the size of each arm: where one would, the
-#' largest count becomes a range too. Nothing more is protected. The table shows which combinations
+#' subtraction from the total, or with `treatment` from the size of each arm: where one would, a
+#' large count becomes a range too. Nothing more is protected. The table shows which combinations
 #' occur, and another table or published count of the same people may undo the protection.
 #'
 #' @param table A data frame or a file path, with a row for each person.

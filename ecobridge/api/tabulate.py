@@ -83,8 +83,9 @@ def _hidden(counted: pd.DataFrame, treatment: str | None, min_cell: int) -> pd.D
         if (hidden := hide_counts(counts.to_numpy(), min_cell)) is None:
             among = f" where {treatment!r} is {arm or 'missing'!r}" if treatment else ""
             raise InputError(
-                f"No cell{among} holds over {min_cell} people, so the small counts cannot be "
-                "protected. Count by fewer columns or wider bands, or leave those rows out, with ",
+                f"No cell{among} is large enough to cover for the counts below {min_cell}, so they "
+                "cannot be protected. Count by fewer columns or wider bands, or leave those rows "
+                "out, with ",
                 OptionRef("by"),
                 ", ",
                 OptionRef("bins"),
@@ -253,6 +254,7 @@ def tabulate(
     people = cross_table.people_by_level(rows, columns, outcome, coding, log)
     counted = cross_table.count_cells(people)
     _check_roles(counted, roles, coding)
+    flags = _flags(roles, coding, alignment)
 
     conditions = [*alignment.study_where, *alignment.target_where]
     whom = count(len(rows), "row") if min_cell is None else "the rows"
@@ -263,11 +265,15 @@ def tabulate(
         account += [*log.notes, "No count is hidden, so a cell may single a person out."]
         warnings = log.warnings
     else:
+        if new and "study" in flags and counted[COUNT].min() < min_cell:
+            raise InputError(
+                f"Some counts lie below {min_cell}, and a substudy cannot be fitted from hidden "
+                "counts. Count by fewer columns or wider bands, until none needs hiding."
+            )
         counted = _hidden(counted, treatment, min_cell)
         account += _protection(counted[COUNT], treatment, min_cell)
         warnings = _without_counts(log)
     announce(warnings)
     if output is not None:
         write_table(counted, output)
-    flags = _flags(roles, coding, alignment)
     return CountTable(table=counted, account=tuple(account), flags=flags, warnings=tuple(warnings))

@@ -2,7 +2,8 @@
 
 import re
 import shlex
-from itertools import product
+from collections import defaultdict
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ def test_no_small_count_or_sum_follows_from_the_total():
         for large in ((4,), (5,), (6, 30)):
             counts = np.array([*small, *large])
             if (texts := hide_counts(counts, 4)) is None:
-                assert large == (4,) and set(small) == {1}
+                assert sum(counts) <= len(small) + 5
                 continue
             assert all(
                 low <= n <= high
@@ -65,10 +66,21 @@ def test_the_programs_find_what_hiding_alone_gives_away():
     assert given_away(["1 to 3", "1 to 3", "30"], [1, 2, 30], 4) == [(1, 1, 0)]
 
 
-def test_a_range_says_nothing_of_how_its_sum_divides():
-    assert {tuple(hide_counts(np.array([n, 50 - n, 20]), 11)) for n in range(1, 11)} == {
-        ("1 to 10", "40 to 49", "20")
-    }
+@pytest.mark.parametrize(("min_cell", "cells", "total"), [(3, 5, 16), (4, 4, 24), (11, 3, 60)])
+def test_knowing_the_rules_too_gives_no_small_count_away(min_cell, cells, total):
+    """Every table of up to so many people is grouped with those that look the same."""
+    alike = defaultdict(list)
+    for running in combinations(range(1, total + 1), cells):
+        counts = np.diff([0, *running])
+        if texts := hide_counts(counts, min_cell):
+            alike[running[-1], *texts].append(counts)
+    for (_, *texts), candidates in alike.items():
+        least, most = np.min(candidates, axis=0), np.max(candidates, axis=0)
+        low, high = np.array([possible(text) for text in texts]).T
+        assert (low <= least).all() and (most <= high).all(), texts
+        assert ((least < most) == (low < high)).all(), texts
+        sums = {counts[counts < min_cell].sum() for counts in candidates}
+        assert len(sums) > 1 or not 0 < min(sums) < min_cell, texts
 
 
 def test_each_arm_is_protected_against_its_published_size():
@@ -162,6 +174,16 @@ def test_a_studys_new_column_makes_it_a_substudy():
     ordered = rows[["treat", "y", "w"]].sort_values(["treat", "y", "w"])
     counted = fit(counts.table, TARGET, substudy=True, design={"study_counts": "n"})
     assert numbers(counted) == pytest.approx(numbers(fit(ordered, TARGET, substudy=True)))
+
+
+def test_a_substudy_is_written_only_if_its_flags_will_fit(cli):
+    STUDY.assign(w=TARGET["w"].mask(STUDY.index % 2 == 0)).to_csv("study.csv", index=False)
+    options = ["--outcome", "y", "--treatment", "treat", "--new", "w", "--min-cell", "5"]
+    options += ["--out", "n.csv"]
+    assert "substudy" in cli("tabulate", "study.csv", *options, "--by", "site", code=2).err
+    assert not Path("n.csv").exists()
+    (flags,) = printed_flags(cli("tabulate", "study.csv", *options).out)
+    assert "--substudy" in flags and cli("fit", "n.csv", "target.csv", *flags, *QUICK).json
 
 
 def test_text_stays_text(tmp_path):

@@ -1,8 +1,17 @@
-"""Writing a table's counts so that no small one is shown, or follows from the table's total."""
+"""Writing counts so that no small one is shown, or follows from their total and these rules.
+
+Where the total would give small counts away, a large count, their partner, is written as a range.
+A reader may know how it is chosen. So it is the first large count and not the largest, its range
+depends only on its sum with the small ones, and no rule singles out one extreme table.
+"""
 
 import numpy as np
 
 from ecobridge._util.arrays import Array
+
+# The hidden cells must hold this many people more than the least that they could. With a limit of
+# 1, passing a partner over would itself show that they all hold their least.
+_LEAST_TO_SPARE = 2
 
 
 def small_count(min_cell: int) -> str:
@@ -10,26 +19,20 @@ def small_count(min_cell: int) -> str:
     return f"1 to {min_cell - 1}"
 
 
-def _needs_a_partner(small: Array, min_cell: int) -> bool:
-    """Whether the sum of these hidden counts is itself small, or leaves each only one value."""
-    total, cells = int(small.sum()), len(small)
-    return cells > 0 and (total < min_cell or total in (cells, cells * (min_cell - 1)))
-
-
 def hide_counts(counts: Array, min_cell: int) -> list[str] | None:
-    """Positive counts, whose total may be known, as text. None if they are too few to protect.
-
-    Where the total would give small counts away, the largest count is written as a range. That
-    range is worked out from its sum with the small ones, so it says nothing of how the sum divides.
-    """
-    is_small, largest = counts < min_cell, int(np.argmax(counts))
+    """Positive counts, whose total may be known, as text. None if they are too few to protect."""
+    is_small = counts < min_cell
     if is_small.all():
         return None
     texts = [small_count(min_cell) if n < min_cell else str(n) for n in counts]
-    if _needs_a_partner(counts[is_small], min_cell):
-        together, cells = int(counts[is_small].sum() + counts[largest]), int(is_small.sum())
-        low, high = max(min_cell, together - cells * (min_cell - 1)), together - cells
-        if low == high:
-            return None
-        texts[largest] = f"{low} to {high}"
-    return texts
+    hidden, cells = int(counts[is_small].sum()), int(is_small.sum())
+    spare, most_spare = hidden - cells, cells * (min_cell - 2)
+    if not cells or (hidden >= min_cell and _LEAST_TO_SPARE <= spare < most_spare):
+        return texts
+    for partner in np.flatnonzero(~is_small):
+        spare += int(counts[partner]) - min_cell
+        if spare >= _LEAST_TO_SPARE:
+            texts[partner] = f"{min_cell + max(0, spare - most_spare)} to {min_cell + spare}"
+            return texts
+        texts[partner] = f"{min_cell} to {min_cell + _LEAST_TO_SPARE - 1}"
+    return None
