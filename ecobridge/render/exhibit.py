@@ -1,5 +1,6 @@
 """A table or a paragraph for somebody else's document. It is Markdown, and pandoc lays it out."""
 
+import os
 import re
 from collections.abc import Iterable
 
@@ -10,9 +11,12 @@ _LATEX_SYMBOLS = {"δ": "delta", "Γ": "Gamma", "≤": "leq", "≥": "geq", "∞
 _SYMBOL = re.compile(f"[{''.join(_LATEX_SYMBOLS)}]+")
 _IMAGE = re.compile(r"!\[\]\(data:[^)]*\)\{[^}]*\}")
 _COLUMNS_OF_TEXT = 100
-# Typst would centre the notes of a captioned table, and stretch the words in its cells.
-_OPENING = "```{=typst}\n#[#set align(left); #set par(justify: false)\n```"
-_CLOSING = "```{=typst}\n]\n```"
+# Quarto would centre the notes of a captioned table, and Typst stretch the words in its cells.
+_OPENING = """::: {style="text-align: left"}
+```{=typst}
+#[#set align(left); #set par(justify: false)
+```"""
+_CLOSING = "```{=typst}\n]\n```\n:::"
 
 
 def with_notes(table: str, notes: Iterable[str], warnings: Iterable[str]) -> str:
@@ -48,15 +52,17 @@ class Exhibit:
     def _repr_markdown_(self) -> str:
         return self.markdown
 
-    def _repr_html_(self) -> str:
-        return as_html(self.markdown)
+    def _repr_html_(self) -> str | None:
+        # Given HTML by a cell, Quarto would add scripts from the web to the page.
+        is_run_by_quarto = "QUARTO_FIG_FORMAT" in os.environ
+        return None if is_run_by_quarto else as_html(self.markdown)
 
     def __repr__(self) -> str:
         return as_plain_text(self.markdown)
 
 
 def as_html(markdown: str) -> str:
-    """An exhibit for a notebook, or for a page of Quarto's."""
+    """An exhibit for a notebook, which Quarto may later render as it stands."""
     # The entity keeps Quarto from reading braces as a shortcode, and the classes keep a notebook
     # from reading dollar signs as a formula.
     html = _converted(markdown, "html", "--wrap=none").replace("{", "&#123;")

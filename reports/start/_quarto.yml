@@ -3,6 +3,8 @@ project:
 format:
   html:
     embed-resources: true
+    html-math-method: mathml
+    format-links: false
   typst:
     papersize: a4
     fontsize: 10pt

@@ -23,7 +23,7 @@ def rendered(document, writer):
     )
     arguments = ["render", document.name, "--to", writer, "--no-execute-daemon"]
     done = run_quarto(find_quarto().command, *arguments, folder=document.parent)
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and "Could not fetch" not in done.stdout, done.stdout
     return document.parent / "output" / f"analysis.{FORMATS[writer]}"
 
 
