@@ -7,7 +7,8 @@
 #' * `ladder()`: each subgroup's bounds, interval and sign under each assumption, from none to no
 #'   effect modification. `in.force` marks the fit's own. `carries.average` marks the automatic
 #'   `delta` and no effect modification, which only carry the trial's average over, and are no
-#'   findings about a subgroup.
+#'   findings about a subgroup. `contradicted` marks a row that a substudy rules out, and its sign
+#'   and verdict then say so.
 #' * `arms()`: bounds and an interval for each `quantity`: the `"treated"` and `"control"` mean or
 #'   risk; their `"ratio"`, if the outcome cannot be negative; and the `"nnt"`, one over a
 #'   difference in risk that has a sign. With `better`, the subgroup's `verdict` says whether that
@@ -73,10 +74,13 @@ ladder <- function(x, ...) {
 
 rung_table <- function(rung) {
   bind_rows(rung$subgroups, function(group) {
+    if (isTRUE(group[["contradicted"]])) {
+      group[intersect(c("sign", "verdict"), names(group))] <- "contradicted"
+    }
     c(
       list(term = group$label, rung = rung$rung, label = rung$label, in.force = rung$in_force),
       bound_columns(group), present(group, c("sign", "verdict")), action_columns(group),
-      list(carries.average = rung$carries_average)
+      list(carries.average = rung$carries_average), present(group, "contradicted")
     )
   })
 }
@@ -162,6 +166,7 @@ rule_gains <- function(x, ...) {
 decisions <- function(x, ...) {
   answer_table(x, list(...), "decisions", function(result) {
     require_better(result)
+    if (!is.null(result[["substudy"]])) refuse("substudy", "gives no bounds for single people.")
     as_frame(unless_withheld(result[["decisions"]]))
   })
 }

@@ -2,7 +2,8 @@
 
 blue <- "#0072B2"
 orange <- "#D55E00"
-palette <- c(blue, orange, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "grey40")
+pink <- "#CC79A7"
+palette <- c(blue, orange, "#009E73", pink, "#E69F00", "#56B4E9", "grey40")
 unnamed <- " " # a series that needs no legend
 most_variables <- 12 # in a chart with a row or a panel for each
 
@@ -70,13 +71,15 @@ subgroups_chart <- function(fit, options) {
 
 rungs_chart <- function(rungs, x, is_marked, mark) {
   is_carried <- rungs$carries.average
+  kind <- ifelse(is_marked, mark, ifelse(is_carried, carried_over, unnamed))
+  kind[rungs[["contradicted"]] %in% TRUE] <- "contradicted"
   drawn <- chart(
     rungs,
     label = marking_carried(without_greek(rungs$label), is_carried & is_marked),
-    series = ifelse(is_marked, mark, ifelse(is_carried, carried_over, unnamed)),
-    panel = worded(rungs$term, x), x = effect_label(x)
+    series = kind, panel = worded(rungs$term, x), x = effect_label(x)
   )
-  colours <- stats::setNames(c(orange, "grey55", blue), c(mark, carried_over, unnamed))
+  colours <- c(orange, "grey55", blue, contradicted = pink)
+  names(colours)[1:3] <- c(mark, carried_over, unnamed)
   drawn$colours <- colours[names(drawn$colours)]
   drawn
 }

@@ -36,6 +36,8 @@ ecobridge_command <- function() {
   absolute_path(existing[[1]])
 }
 
+has_python <- function() !inherits(try(ecobridge_command(), silent = TRUE), "try-error")
+
 # conda keeps R in the folder lib/R of an environment.
 conda_environment <- function() {
   prefix <- dirname(dirname(R.home()))

@@ -7,10 +7,10 @@
 #' at the end of a chunk in Quarto, R Markdown or a Jupyter notebook. In Quarto, the chunk options
 #' `label: tbl-forest` and `tbl-cap` number a table, and `@tbl-forest` then refers to it.
 #'
-#' A fit, a [ladder()], a [backtest()], a [sensitivity()] and a [shift_sensitivity()] also show
-#' there as a rounded table, in the words of the fit's `label` and `unit`, with their warnings.
-#' [print()] gives the console's text instead. An answer that you have changed, as by choosing some
-#' of its rows, shows as plain data.
+#' A fit, a [ladder()], a [backtest()], a [sensitivity()], a [shift_sensitivity()], a
+#' [plan_substudy()] and a [substudy()] also show there as a rounded table, in the words of the
+#' fit's `label` and `unit`, with their warnings. [print()] gives the console's text instead. An
+#' answer that you have changed, as by choosing some of its rows, shows as plain data.
 #'
 #' @param x A fit from [cate_bounds()].
 #' @param ... The [options of a question][answers], such as `by`, `label` or one `delta`.
@@ -66,7 +66,7 @@ exhibit_of <- function(x) {
     return(x)
   }
   if (inherits(x, "cate_bounds")) {
-    return(tryCatch(fit_exhibit(x, "result"), ecobridge_not_installed = function(failure) NULL))
+    return(if (has_python()) fit_exhibit(x, "result"))
   }
   carried <- attr(x, "exhibit")
   if (identical(carried$of, values_of(x))) carried$markdown
@@ -79,11 +79,15 @@ converted <- function(exhibit, ...) {
   })
 }
 
-#' @export
-print.cate_exhibit <- function(x, ...) {
-  cat(converted(x), "\n", sep = "")
+print_exhibit <- function(x) {
+  exhibit <- exhibit_of(x)
+  text <- if (!is.null(exhibit) && has_python()) converted(exhibit)
+  if (is.null(text)) print(if (is.list(x)) values_of(x) else unclass(x)) else writeLines(text)
   invisible(x)
 }
+
+#' @export
+print.cate_exhibit <- function(x, ...) print_exhibit(x)
 
 #' @rawNamespace S3method(knitr::knit_print, cate_answer, knit_exhibit)
 #' @rawNamespace S3method(knitr::knit_print, cate_bounds, knit_exhibit)

@@ -12,6 +12,7 @@
 #'   `measured`, the interval's `half.width` and its `power`, which are `NA` where too few of the
 #'   subgroup would be measured. `needed` has each subgroup's `outlook` and, where that is
 #'   `"enough"`, the `patients` to measure in all. It has a [plot()][plot.cate_bounds].
+#' @seealso [substudy()], for when they have been measured.
 #' @export
 plan_substudy <- function(x, effect = NULL, power = NULL, ...) {
   result <- one_finding(x, list(plan = TRUE, plan_effect = effect, plan_power = power, ...))
@@ -20,11 +21,7 @@ plan_substudy <- function(x, effect = NULL, power = NULL, ...) {
 }
 
 #' @export
-print.cate_plan <- function(x, ...) {
-  exhibit <- exhibit_of(x)
-  print(if (is.null(exhibit)) values_of(x) else exhibit)
-  invisible(x)
-}
+print.cate_plan <- function(x, ...) print_exhibit(x)
 
 plan_chart <- function(x) {
   enough <- x$needed[x$needed$outlook == "enough", ]

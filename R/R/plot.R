@@ -10,7 +10,8 @@
 #'   [ladder()], a [backtest()], its [diagnostics()] or a [project()]ion.
 #' @param which For [curves()], `"survival"` or `"effects"`. For [shift_sensitivity()], the
 #'   `"curve"`, or the `"regions"` of delta and Gamma in which each sign holds. For [diagnostics()],
-#'   `"balance"`, `"calibration"` or `"losses"`. The first of each is the default.
+#'   `"balance"`, `"calibration"` or `"losses"`. For [substudy()], `"differences"` or
+#'   `"comparison"`. The first of each is the default.
 #' @param ... For a fit, options as in [tidy.cate_bounds()]; otherwise passed to [plot()].
 #' @return `plot()` gives the data that were drawn, invisibly, and `autoplot()` a ggplot.
 #' @aliases plot.cate_ladder plot.cate_backtest plot.cate_curves plot.cate_shift

@@ -5,6 +5,8 @@ carries_average <- function(result) {
   isTRUE(result$settings[["automatic_delta"]]) || isTRUE(result$settings[["delta"]] == 0)
 }
 
+is_identified <- function(result) isTRUE(result[["substudy"]]$identified)
+
 outcome_name <- function(result) {
   if (is.null(result$outcome[["name"]])) result$outcome$column else result$outcome$name
 }
@@ -25,7 +27,8 @@ cat_heading <- function(result) {
   event <- result$outcome[["event"]]
   naming_event <- if (is.null(result$outcome[["horizon"]])) " = %s" else " (the event is %s)"
   cat(sprintf(
-    "%s bounds on the effect on %s%s of %s = %s (treated) against %s\n", result$settings$bounds,
+    "%s effect on %s%s of %s = %s (treated) against %s\n",
+    if (is_identified(result)) "Estimated" else paste(result$settings$bounds, "bounds on the"),
     outcome_name(result), if (is.null(event)) "" else sprintf(naming_event, event),
     result$treatment$column, result$treatment$treated, result$treatment$control
   ))
@@ -83,7 +86,7 @@ provisos <- function(results) {
   }
   filters <- Filter(function(notice) notice$kind == "filtered_on_new", results[[1]]$notices)
   uncovered <- if (isTRUE(results[[1]][["has_uncovered"]])) {
-    "`uncovered` is the part of a subgroup that is like nobody in the study. It widens the bounds."
+    "`uncovered` is the part of a subgroup that the study cannot speak for. It widens the bounds."
   }
   hidden <- unlist(results[[1]][["exhibits"]]$hidden_counts)
   c(carried, uncovered, hidden, with_table_names(vapply(filters, `[[`, character(1), "text")))
@@ -101,6 +104,10 @@ printed_subgroups <- function(results) {
   table <- stack_by_delta(tables, results)
   is_uncovered <- any(table$uncovered > 0, results[[1]][["has_uncovered"]], na.rm = TRUE)
   if (!is_uncovered) table$uncovered <- NULL
+  if (is_identified(results[[1]]) && !is_uncovered) {
+    table$upper <- NULL
+    names(table)[names(table) == "lower"] <- "estimate"
+  }
   table
 }
 

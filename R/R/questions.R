@@ -66,7 +66,6 @@ subgroup_options <- function(result) {
 
 # A fit that lacks only its tables for documents makes do, if there is no Python to ask.
 holds_its_answers <- function(fit) {
-  has_python <- function() !inherits(try(ecobridge_command(), silent = TRUE), "try-error")
   keys <- names(fit$result)
   "exhibits" %in% keys || ("design_assumptions" %in% keys && !has_python())
 }

@@ -47,7 +47,8 @@ has a \link[=plot.cate_bounds]{plot()}.
 \item \code{ladder()}: each subgroup's bounds, interval and sign under each assumption, from none to no
 effect modification. \code{in.force} marks the fit's own. \code{carries.average} marks the automatic
 \code{delta} and no effect modification, which only carry the trial's average over, and are no
-findings about a subgroup.
+findings about a subgroup. \code{contradicted} marks a row that a substudy rules out, and its sign
+and verdict then say so.
 \item \code{arms()}: bounds and an interval for each \code{quantity}: the \code{"treated"} and \code{"control"} mean or
 risk; their \code{"ratio"}, if the outcome cannot be negative; and the \code{"nnt"}, one over a
 difference in risk that has a sign. With \code{better}, the subgroup's \code{verdict} says whether that

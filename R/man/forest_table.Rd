@@ -27,10 +27,10 @@ at the end of a chunk in Quarto, R Markdown or a Jupyter notebook. In Quarto, th
 \code{label: tbl-forest} and \code{tbl-cap} number a table, and \verb{@tbl-forest} then refers to it.
 }
 \details{
-A fit, a \code{\link[=ladder]{ladder()}}, a \code{\link[=backtest]{backtest()}}, a \code{\link[=sensitivity]{sensitivity()}} and a \code{\link[=shift_sensitivity]{shift_sensitivity()}} also show
-there as a rounded table, in the words of the fit's \code{label} and \code{unit}, with their warnings.
-\code{\link[=print]{print()}} gives the console's text instead. An answer that you have changed, as by choosing some
-of its rows, shows as plain data.
+A fit, a \code{\link[=ladder]{ladder()}}, a \code{\link[=backtest]{backtest()}}, a \code{\link[=sensitivity]{sensitivity()}}, a \code{\link[=shift_sensitivity]{shift_sensitivity()}}, a
+\code{\link[=plan_substudy]{plan_substudy()}} and a \code{\link[=substudy]{substudy()}} also show there as a rounded table, in the words of the
+fit's \code{label} and \code{unit}, with their warnings. \code{\link[=print]{print()}} gives the console's text instead. An
+answer that you have changed, as by choosing some of its rows, shows as plain data.
 }
 \examples{
 \dontrun{

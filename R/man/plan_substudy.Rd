@@ -26,3 +26,6 @@ subgroup would be measured. \code{needed} has each subgroup's \code{outlook} and
 For each subgroup, the interval to expect if the new columns were measured in a random tenth,
 quarter or half of the trial, or in all of it, and the number needed to show an effect.
 }
+\seealso{
+\code{\link[=substudy]{substudy()}}, for when they have been measured.
+}

@@ -27,7 +27,8 @@
 
 \item{which}{For \code{\link[=curves]{curves()}}, \code{"survival"} or \code{"effects"}. For \code{\link[=shift_sensitivity]{shift_sensitivity()}}, the
 \code{"curve"}, or the \code{"regions"} of delta and Gamma in which each sign holds. For \code{\link[=diagnostics]{diagnostics()}},
-\code{"balance"}, \code{"calibration"} or \code{"losses"}. The first of each is the default.}
+\code{"balance"}, \code{"calibration"} or \code{"losses"}. For \code{\link[=substudy]{substudy()}}, \code{"differences"} or
+\code{"comparison"}. The first of each is the default.}
 
 \item{x, object}{A fit from \code{\link[=cate_bounds]{cate_bounds()}}, or the answer to a question about one, such as a
 \code{\link[=ladder]{ladder()}}, a \code{\link[=backtest]{backtest()}}, its \code{\link[=diagnostics]{diagnostics()}} or a \code{\link[=project]{project()}}ion.}

@@ -8,6 +8,7 @@ import pandas as pd
 from ecobridge.api.display import Answer, Question, answer_exhibit
 from ecobridge.api.new_rows import read_patients
 from ecobridge.diagnostics.checks import DiagnosticsData
+from ecobridge.diagnostics.substudy_check import SubstudyCheck
 from ecobridge.engine import build_findings
 from ecobridge.engine.cache import QuestionCache
 from ecobridge.estimation.grouping import By
@@ -152,6 +153,13 @@ class ShiftSensitivity(ShiftCurves, Answer):
         from ecobridge import plots
 
         return plots.regions(self, ax)
+
+
+class Substudy(SubstudyCheck, Answer):
+    """What `Result.substudy` returns: `differences`, `counts`, `comparison` and `mix`."""
+
+    def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
+        return answer_exhibit("substudy", self, answers, by)
 
 
 class Curves(HorizonCurves):

@@ -16,7 +16,7 @@ from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import Notice, merged
 from ecobridge.messages.numbers import level, percent, sentence_case, series
 from ecobridge.output import backtest as backtest_wording
-from ecobridge.output import measuring, tables
+from ecobridge.output import measuring, substudy, tables
 from ecobridge.render import markdown as md
 from ecobridge.render.exhibit import with_notes
 from ecobridge.report import sentences
@@ -67,13 +67,10 @@ def _of_fit(
     return _laid_out(table, notes, (*findings.warnings, *cautions))
 
 
-def _interval_title(findings: Findings) -> str:
+def _answer_titles(findings: Findings) -> list[str]:
     joint = " joint" if findings.simultaneous else ""
-    return f"{level(findings.options.confidence)}{joint} interval"
-
-
-def _reading_title(wording: EffectWording) -> str:
-    return "verdict" if wording.better else "sign"
+    interval = f"{level(findings.options.confidence)}{joint} interval"
+    return [tables.ends_title(findings), interval, "verdict" if findings.options.better else "sign"]
 
 
 def result_table(findings: Findings) -> str:
@@ -93,12 +90,14 @@ def result_table(findings: Findings) -> str:
             *([tables.portion(group.uncovered)] if findings.has_uncovered else []),
         ]
 
-    header = ["subgroup", "patients", "bounds", _interval_title(findings), _reading_title(wording)]
+    header = ["subgroup", "patients", *_answer_titles(findings)]
     if findings.has_uncovered:
         header.append("not covered")
+    meaning = "The bounds are the least and the most it can be, with {}. The interval adds chance."
+    if findings.is_identified:
+        meaning = "It is estimated with {}, and the interval allows for chance."
     notes = [
-        "The bounds are the least and the most that it can be, with "
-        f"{sentences.in_force(findings)}, and the interval adds chance.",
+        meaning.format(sentences.in_force(findings)),
         f"That δ {CARRIES_AVERAGE}." if findings.carries_average else "",
         CANNOT_REVEAL_HARM if any(group.gain for group in groups) else "",
         *sentences.caveats(findings),
@@ -113,6 +112,7 @@ def ladder_table(findings: Findings) -> str:
     notes = [
         "A star marks the assumption in force.",
         tables.carried_sentence(ladder),
+        *tables.contradiction_sentences(ladder),
         _DELTA_SCALE if wording.is_risk else "",
     ]
     return _of_fit(findings, table, notes)
@@ -127,7 +127,7 @@ def sensitivity_table(findings: Findings) -> str:
     rows = []
     for label, points in curve[curve["delta"].isin(shown)].groupby("subgroup", sort=False):
         for index, point in enumerate(points.to_dict("records")):
-            reading = point[_reading_title(wording)]
+            reading = point.get("verdict", point["sign"])
             ends = wording.ends(point["lower"], point["upper"])
             rows.append(
                 (
@@ -138,7 +138,7 @@ def sensitivity_table(findings: Findings) -> str:
                     CARRIED_OVER if point["delta"] == 0 and reading != "undetermined" else reading,
                 )
             )
-    header = ["subgroup", "δ", "bounds", _interval_title(findings), _reading_title(wording)]
+    header = ["subgroup", "δ", *_answer_titles(findings)]
     gaps = findings.sensitivity.benchmark
     notes = [
         f"Among similar patients, {sentences.new_columns(findings)} can change it by δ at most.",
@@ -171,6 +171,21 @@ def plan_table(findings: Findings) -> str:
     return _of_fit(findings, measuring.plan_table(findings.plan, wording.number), notes)
 
 
+def substudy_tables(findings: Findings) -> str:
+    """The measured patients against the others, and the differences between subgroups."""
+    assert findings.substudy is not None
+    wording, check = wording_of(findings), findings.substudy
+    comparison = substudy.comparison_table(check)
+    notes = [
+        f"The study measured {sentences.new_columns(findings)} in "
+        f"{substudy.who_was_measured(check)}.",
+        substudy.mix_sentence(check),
+    ]
+    differences = substudy.differences_table(findings, wording.ends, wording.span)
+    first = f"{_laid_out(comparison, (), ())}\n\n" if comparison.rows else ""
+    return first + _of_fit(findings, differences, notes)
+
+
 def backtest_table(backtest: BacktestData, names: Labeller, wording: EffectWording) -> str:
     """Each rung's score."""
     hidden = series(map(names.column, backtest.automatic_deltas))
@@ -191,4 +206,5 @@ BY_FIELD = {
     "sensitivity": sensitivity_table,
     "shift": shift_table,
     "plan": plan_table,
+    "substudy": substudy_tables,
 }

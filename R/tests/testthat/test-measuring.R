@@ -39,3 +39,50 @@ test_that("under the same relative effect, the gain is in proportion to the risk
   expect_output(print(gained), "worth.treating.*cannot")
   expect_drawn(gained)
 })
+
+test_that("a substudy gives the effects that the counts give, and their difference", {
+  expect_error(substudy(ipass_fit(tables$study[1:2])), "substudy = TRUE")
+  fit <- ipass_fit(substudy = TRUE, at_random = TRUE)
+  expect_equal(tidy(fit)$lower, c(0.304, -0.183), tolerance = 0.05)
+  expect_output(print(fit), "^Estimated effect .*estimate.*benefit.*harm")
+  check <- substudy(fit)
+  expect_equal(c(check$counts$treated, check$counts$control), c(132, 91, 129, 85))
+  expect_equal(abs(check$differences$lower), abs(diff(tidy(fit)$lower)), tolerance = 1e-6)
+  expect_false(any(check$mix$refuted))
+  expect_output(print(check), "Less that in.*Not measured")
+  expect_drawn(check)
+  expect_drawn(check, "comparison")
+  expect_error(decisions(fit), "substudy")
+
+  rungs <- ladder(fit)
+  wrong <- rungs[rungs$rung == "no_modification" & rungs$term == "egfr = wild type", ]
+  expect_equal(c(wrong$sign, wrong$verdict), c("contradicted", "contradicted"))
+  expect_equal(sum(expect_drawn(rungs)$series == "contradicted"), sum(rungs$contradicted))
+  expect_match(exhibit_of(rungs), "The substudy contradicts this")
+})
+
+test_that("a backtest can reveal a part of the hidden column", {
+  measured <- tables$study[!is.na(tables$study$egfr), ]
+  tried <- suppressWarnings(backtest(
+    response ~ gefitinib, measured, ~egfr, "linear",
+    folds = 2, repeats = 1, reveal = 0.6
+  ))
+  expect_equal(tried$score$rung[which.max(tried$score$net)], "at_random")
+  expect_output(print(tried), "net.*Higher is better")
+  expect_drawn(tried)
+})
+
+test_that("a forest table's margins come side by side", {
+  forest <- data.frame(
+    characteristic = rep(c("sex", "age"), each = 4),
+    level = rep(c("f", "m", "young", "old"), each = 2), arm = c("drug", "placebo"),
+    events = c(20, 30, 25, 40, 15, 30, 30, 40), n = 100
+  )
+  patients <- expand.grid(sex = c("f", "m"), age = c("young", "old"), w = 0:1)[rep(1:8, 20), ]
+  margins <- suppressWarnings(compare_margins(
+    events ~ arm, ~w, forest, patients, "linear",
+    out_of = "n", treated = "drug", folds = 2, repeats = 1
+  ))
+  expect_true(all(c("sex", "age") %in% margins$shared))
+  expect_drawn(margins)
+})
