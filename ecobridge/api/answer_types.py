@@ -30,7 +30,7 @@ def as_public_type(kind: type[T], record: Any, question: Question | None = None)
     """A lower layer's record as the subclass of it that users get. An Answer takes a `question`."""
     public = kind(**{field.name: getattr(record, field.name) for field in fields(record)})
     if isinstance(public, Answer):
-        vars(public)["_question"] = question  # the records are frozen
+        public._question = question
     return public
 
 

@@ -34,17 +34,19 @@ class Displayed:
 class Answer(Displayed):
     """An answer whose table takes its words and its warnings from the fit that gave it."""
 
-    _question: Question | None = None
+    __slots__ = ("_question",)  # so that vars() holds the answer's own fields alone
+    _question: Question | None
 
     def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
         raise NotImplementedError
 
     def _exhibit(self) -> Exhibit | None:
-        return None if self._question is None else self._worded(*self._question)
+        question = getattr(self, "_question", None)
+        return None if question is None else self._worded(*question)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the fit behind, since that holds patients' rows. It shows as text."""
-        return {name: value for name, value in vars(self).items() if name != "_question"}
+        return vars(self)
 
 
 def exhibit_of(

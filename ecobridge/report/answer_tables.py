@@ -25,6 +25,7 @@ from ecobridge.sensitivity.backtest import BacktestData
 _MOST_DELTAS = 5
 _WIDEST, _PADDING = 16, 4  # in characters
 _NUMBERS = re.compile(r"-?[\d.,]+( to -?[\d.,]+)?")
+_BOUNDS_AND_INTERVAL = "Its bounds are the least and the most it can be; the interval adds chance."
 _DELTA_SCALE = "δ is on the scale of probabilities: 0.05 is 5 points."
 
 
@@ -93,11 +94,9 @@ def result_table(findings: Findings) -> str:
     header = ["subgroup", "patients", *_answer_titles(findings)]
     if findings.has_uncovered:
         header.append("not covered")
-    meaning = "The bounds are the least and the most it can be, with {}. The interval adds chance."
-    if findings.is_identified:
-        meaning = "It is estimated with {}, and the interval allows for chance."
     notes = [
-        meaning.format(sentences.in_force(findings)),
+        "" if findings.is_identified else _BOUNDS_AND_INTERVAL,
+        f"Assumptions: {sentences.in_force(findings)}.",
         f"That δ {CARRIES_AVERAGE}." if findings.carries_average else "",
         CANNOT_REVEAL_HARM if any(group.gain for group in groups) else "",
         *sentences.caveats(findings),

@@ -33,7 +33,7 @@ def forest_table(findings: Findings) -> str:
     (subgroup, _, *titles), rows = forest_cells(document, findings, wording)
     table = md.table(_narrower([subgroup, "", *titles]), map(_narrower, rows), _FOREST_SHARES)
     notes = [
-        f"The outcome is {wording.outcome}, with {sentences.in_force(findings)}.",
+        f"The outcome is {wording.outcome}. Assumptions: {sentences.in_force(findings)}.",
         forest_note(findings, wording),
         *sentences.caveats(findings),
         *findings.withheld,

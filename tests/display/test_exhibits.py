@@ -3,6 +3,7 @@
 import html
 import pickle
 import re
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -140,3 +141,20 @@ def test_a_pickled_answer_leaves_the_patients_behind(risks):
     assert b"QuestionCache" not in saved
     pd.testing.assert_frame_equal(pickle.loads(saved).table, ladder.table)
     assert set(DisplayFormatter().format(pickle.loads(saved))[0]) == {"text/plain"}
+
+
+def test_an_answers_variables_are_its_own_fields(risks):
+    plan = risks.plan(effect=0.2)
+    assert set(vars(plan)) == {field.name for field in fields(plan)}
+
+
+def test_a_substudy_shows_estimates_and_marks_what_it_contradicts():
+    model = eb.CATEBounds("response", "gefitinib", "egfr", substudy=True, at_random=True)
+    model.set_params(better="higher", learner="linear", repeats=1, random_state=0)
+    result = model.fit(*eb.datasets.ipass(), progress=False)
+    header, _, mutant, _ = cells(result)
+    assert header[2] == "Estimate" and float(mutant[2]) == pytest.approx(30.4, abs=1)
+    assert cells(result.ladder())[-1][-1] == "contradicted"
+    assert "The substudy contradicts this" in text_of(result.ladder()._repr_html_())
+    difference = result.substudy().differences["lower"].item()
+    assert cells(result.substudy())[-1][2] == f"{100 * difference:.1f}"

@@ -49,7 +49,7 @@ test_that("a substudy gives the effects that the counts give, and their differen
   expect_equal(c(check$counts$treated, check$counts$control), c(132, 91, 129, 85))
   expect_equal(abs(check$differences$lower), abs(diff(tidy(fit)$lower)), tolerance = 1e-6)
   expect_false(any(check$mix$refuted))
-  expect_output(print(check), "Less that in.*Not measured")
+  expect_output(print(check), "Not measured.*Less that in")
   expect_drawn(check)
   expect_drawn(check, "comparison")
   expect_error(decisions(fit), "substudy")
