@@ -1,0 +1,200 @@
+"""A substudy's coverage in designs with a known truth, and what it gains on public trials.
+
+    python -m benchmarks.substudy [--learner auto] [--replications N] [--jobs N]
+
+In each public trial a third of the patients are measured at random, for each column that gives
+subgroups. The whole trial is the target. The interval is set against two that use the measured
+patients alone: ecobridge's own, and Welch's for their difference in means.
+"""
+
+import argparse
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import expit
+
+import ecobridge as eb
+from benchmarks.printing import percent, record
+from benchmarks.trials import MISSING, OUTCOME, TREATED, Trial, panel
+from ecobridge._util import parallel
+from ecobridge._util.arrays import Array
+from ecobridge.studies.experiment import quietly
+
+TARGET_ROWS, TRUTH_ROWS, HORIZON, CLUSTERS = 1000, 2_000_000, 1.5, 60
+ENDS = ["interval_low", "interval_high"]
+
+
+@dataclass(frozen=True)
+class Design:
+    """`chosen` says who is measured, and `mix` how far W's log odds are higher in the target."""
+
+    name: str
+    outcome: str
+    n: int
+    chosen: str = "a third"
+    mix: float = 0.0
+    effect: float = 1.0
+    clustered: bool = False
+
+
+DESIGNS = (
+    Design("continuous", "continuous", 600),
+    Design("continuous, 150 patients", "continuous", 150),
+    Design("skewed", "skewed", 600),
+    Design("binary", "binary", 600),
+    Design("no effect, 3% risk", "rare", 600, effect=0.0),
+    Design("case-control", "rare", 3000, "cases and a tenth"),
+    Design("censored, case-cohort", "censored", 800, "cases and a tenth"),
+    Design("nine tenths measured", "continuous", 600, "nine tenths"),
+    Design("a third of 60 clusters", "continuous", 1200, "by cluster", clustered=True),
+    Design("another mix", "binary", 1200, mix=1.5),
+    Design("not at random", "continuous", 1200, "by level and outcome"),
+)
+
+
+def _people(design: Design, n: int, rng: np.random.Generator, in_target: bool) -> pd.DataFrame:
+    """With both potential outcomes. The effect has opposite signs in the two levels."""
+    x, z = rng.normal(0.3 * in_target, 1, n), rng.normal(size=n)
+    w = rng.random(n) < expit(x - 0.7 + design.mix * in_target)
+    site = rng.integers(CLUSTERS, size=n)
+    gain = design.effect * (np.where(w, 0.8, -0.4) + 0.3 * w * x)
+    if design.clustered and not in_target:
+        gain += rng.normal(0, 0.4, CLUSTERS)[site]
+    index = 0.5 * z + 0.5 * w + np.array([0 * gain, gain])
+    y0, y1 = {
+        "continuous": lambda: index + rng.normal(size=n),
+        "skewed": lambda: np.exp(index / 2 + 0.8 * rng.normal(size=n)),
+        "binary": lambda: 1.0 * (rng.random(n) < expit(index - 0.5)),
+        "rare": lambda: 1.0 * (rng.random(n) < expit(index - 3.8)),
+        "censored": lambda: rng.exponential(size=n) * np.exp(1.8 - index),
+    }[design.outcome]()
+    return pd.DataFrame({"x": x, "z": z, "w": w * 1, "site": site, "y0": y0, "y1": y1})
+
+
+@cache
+def true_effects(design: Design) -> Array:
+    """Of each level, in a very large target."""
+    people = _people(design, TRUTH_ROWS, np.random.default_rng(0), in_target=True)
+    y0, y1 = (
+        people[y] <= HORIZON if design.outcome == "censored" else people[y] for y in ("y0", "y1")
+    )
+    return (1.0 * y1 - y0).groupby(people["w"]).mean().to_numpy()
+
+
+def draw(design: Design, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A study and a target."""
+    rng = np.random.default_rng([seed, 1])
+    study, target = _people(design, design.n, rng, False), _people(design, TARGET_ROWS, rng, True)
+    study["treat"] = rng.permutation(design.n) % 2
+    study["y"] = is_case = study["y1"].where(study["treat"] == 1, study["y0"])
+    if design.outcome == "censored":
+        left = np.minimum(rng.exponential(3 * np.exp(-0.4 * study["z"])), HORIZON)
+        study["status"] = is_case = 1 * (study["y"] <= left)
+        study["y"] = np.minimum(study["y"], left)
+    chance = {
+        "a third": 1 / 3,
+        "nine tenths": 0.9,
+        "cases and a tenth": np.where(is_case == 1, 1, 0.1),
+        "by cluster": study["site"] % 3 == 0,
+        "by level and outcome": expit((2 * study["w"] - 1) * (2 * study["treat"] - 1) * study["y"]),
+    }[design.chosen]
+    study["w"] = study["w"].where(rng.random(design.n) < chance)
+    return study.drop(columns=["y0", "y1"]), target[["x", "z", "w"]]
+
+
+def fit(design: Design, seed: int, **settings: Any) -> eb.Result:
+    """One draw's fit."""
+    if design.outcome == "censored":
+        settings |= {"status": "status", "horizon": HORIZON}
+    model = eb.CATEBounds(
+        "y", "treat", "w", shared=["x", "z"], substudy=True, propensity=0.5, **settings
+    )
+    cluster = "site" if design.clustered else None
+    return model.set_params(random_state=seed).fit(*draw(design, seed), cluster=cluster)
+
+
+def replicate(design: Design, seed: int, **settings: Any) -> dict[str, Any]:
+    """Whether each interval holds its truth, and whether the same mix is refuted."""
+    truth, row = true_effects(design), dict[str, Any](design=design.name)
+    with quietly():
+        bounded = fit(design, seed, **settings)
+        identified = bounded.using(at_random=True)
+        for rung, result in (("nothing assumed", bounded), ("at random", identified)):
+            low, high = result.subgroups()[ENDS].to_numpy().T
+            row |= {f"{rung}, w = {w}": low[w] <= truth[w] <= high[w] for w in (0, 1)}
+        checks = identified.substudy()
+    low, high = checks.differences[ENDS].iloc[0]
+    row["difference"] = low <= truth[0] - truth[1] <= high
+    return row | {"mix refuted": checks.mix["refuted"].any()}
+
+
+def _welch_width(outcome: pd.Series, treated: pd.Series) -> float:
+    test = stats.ttest_ind(outcome[treated == 1], outcome[treated == 0], equal_var=False)
+    return float(np.ptp(test.confidence_interval()))
+
+
+def widths(trial: Trial, column: str, seed: int, **settings: Any) -> pd.DataFrame:
+    """For each subgroup of one column, its interval's width over those from the measured alone."""
+    frame = trial.frame.assign(**{column: trial.levels(column)}).query(f"`{column}` != @MISSING")
+    measured = np.random.default_rng(seed).permutation(len(frame)) < len(frame) / 3
+    study = frame.assign(**{column: frame[column].where(measured)})
+    model = eb.CATEBounds(
+        OUTCOME,
+        TREATED,
+        column,
+        shared=[name for name in trial.baseline if name != column],
+        substudy=True,
+        at_random=True,
+        propensity=frame[TREATED].mean(),
+        random_state=seed,
+        **settings,
+    )
+    target, found = frame.drop(columns=[OUTCOME, TREATED]), {}
+    with quietly():
+        for name, rows in (("all", study), ("alone", study[measured])):
+            table = model.fit(rows, target).subgroups().set_index("level")
+            found[name] = (table["interval_high"] - table["interval_low"])[trial.subgroups(column)]
+    alone = study[measured].groupby(column)[[OUTCOME, TREATED]]
+    welch = alone.apply(lambda rows: _welch_width(rows[OUTCOME], rows[TREATED]))
+    ratios = {
+        "over ecobridge's": found["all"] / found["alone"],
+        "over Welch's": found["all"] / welch,
+    }
+    return pd.DataFrame(ratios).loc[trial.subgroups(column)].assign(trial=trial.name)
+
+
+def _width_table(rows: pd.DataFrame) -> pd.DataFrame:
+    medians = rows.groupby("trial", sort=False).median()
+    table = medians.assign(subgroups=rows.groupby("trial").size())
+    table.loc["Median of the trials"] = [*medians.median(), len(rows)]
+    table.loc["Median of the subgroups"] = [*rows.drop(columns="trial").median(), len(rows)]
+    return table.round(2).astype({"subgroups": int}).astype(str).reset_index()
+
+
+def main() -> None:
+    """Run both parts and record their tables."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--learner", default="auto")
+    parser.add_argument("--replications", type=int, default=200)
+    parser.add_argument("--repeats", type=int, help="by default, as many as a fit chooses")
+    parser.add_argument("--jobs", type=int, default=-1)
+    given = parser.parse_args()
+    settings = {"learner": given.learner, "repeats": given.repeats}
+
+    seeds = range(given.replications)
+    calls = [partial(replicate, design, seed, **settings) for design in DESIGNS for seed in seeds]
+    rows = pd.DataFrame(parallel.run(calls, given.jobs, "Simulating"))
+    coverage = rows.groupby("design", sort=False).agg(percent).reset_index()
+
+    columns = [(trial, column) for trial in panel() for column in trial.hidden]
+    of_trials = [partial(widths, *pair, seed, **settings) for seed, pair in enumerate(columns)]
+    ratios = pd.concat(parallel.run(of_trials, given.jobs, "Measuring a third"))
+    record("substudy", coverage, _width_table(ratios))
+
+
+if __name__ == "__main__":
+    main()
