@@ -1,10 +1,11 @@
 """A substudy's coverage in designs with a known truth, and what it gains on public trials.
 
-    python -m benchmarks.substudy [--learner auto] [--replications N] [--jobs N]
+    python -m benchmarks.substudy coverage|widths [--learner auto] [--replications N] [--repeats N]
 
 In each public trial a third of the patients are measured at random, for each column that gives
 subgroups. The whole trial is the target. The interval is set against two that use the measured
-patients alone: ecobridge's own, and Welch's for their difference in means.
+patients alone: ecobridge's own, and Welch's for their difference in means. ecobridge's allows for
+outcomes not yet seen and Welch's does not, so the standard errors are compared too.
 """
 
 import argparse
@@ -132,9 +133,11 @@ def replicate(design: Design, seed: int, **settings: Any) -> dict[str, Any]:
     return row | {"mix refuted": checks.mix["refuted"].any()}
 
 
-def _welch_width(outcome: pd.Series, treated: pd.Series) -> float:
-    test = stats.ttest_ind(outcome[treated == 1], outcome[treated == 0], equal_var=False)
-    return float(np.ptp(test.confidence_interval()))
+def _welch(rows: pd.DataFrame) -> pd.Series:
+    """The standard error of the difference in means, and its interval's width."""
+    arms = [rows[OUTCOME][rows[TREATED] == arm] for arm in (0, 1)]
+    interval = stats.ttest_ind(*arms, equal_var=False).confidence_interval()
+    return pd.Series({"se": np.hypot(*(arm.sem() for arm in arms)), "width": np.ptp(interval)})
 
 
 def widths(trial: Trial, column: str, seed: int, **settings: Any) -> pd.DataFrame:
@@ -153,21 +156,35 @@ def widths(trial: Trial, column: str, seed: int, **settings: Any) -> pd.DataFram
         random_state=seed,
         **settings,
     )
-    target, found = frame.drop(columns=[OUTCOME, TREATED]), {}
+    target, levels = frame.drop(columns=[OUTCOME, TREATED]), trial.subgroups(column)
     with quietly():
-        for name, rows in (("all", study), ("alone", study[measured])):
-            table = model.fit(rows, target).subgroups().set_index("level")
-            found[name] = (table["interval_high"] - table["interval_low"])[trial.subgroups(column)]
-    alone = study[measured].groupby(column)[[OUTCOME, TREATED]]
-    welch = alone.apply(lambda rows: _welch_width(rows[OUTCOME], rows[TREATED]))
+        ours, alone = (
+            model.fit(rows, target).subgroups().set_index("level").reindex(levels)
+            for rows in (study, study[measured])
+        )
+        welch = study.groupby(column)[[OUTCOME, TREATED]].apply(_welch).reindex(levels)
+    width, width_alone = (t["interval_high"] - t["interval_low"] for t in (ours, alone))
     ratios = {
-        "over ecobridge's": found["all"] / found["alone"],
-        "over Welch's": found["all"] / welch,
+        "width over ecobridge's": width / width_alone,
+        "width over Welch's": width / welch["width"],
+        "standard error over Welch's": ours["lower_se"] / welch["se"],
     }
-    return pd.DataFrame(ratios).loc[trial.subgroups(column)].assign(trial=trial.name)
+    return pd.DataFrame(ratios).assign(trial=trial.name)
 
 
-def _width_table(rows: pd.DataFrame) -> pd.DataFrame:
+def coverage_table(replications: int, jobs: int, **settings: Any) -> pd.DataFrame:
+    """Percentages, with their Monte Carlo errors."""
+    seeds = range(replications)
+    calls = [partial(replicate, design, seed, **settings) for design in DESIGNS for seed in seeds]
+    rows = pd.DataFrame(parallel.run(calls, jobs, "Simulating"))
+    return rows.groupby("design", sort=False).agg(percent).reset_index()
+
+
+def width_table(jobs: int, **settings: Any) -> pd.DataFrame:
+    """Median ratios."""
+    columns = [(trial, column) for trial in panel() for column in trial.hidden]
+    calls = [partial(widths, *pair, seed, **settings) for seed, pair in enumerate(columns)]
+    rows = pd.concat(parallel.run(calls, jobs, "Measuring a third"))
     medians = rows.groupby("trial", sort=False).median()
     table = medians.assign(subgroups=rows.groupby("trial").size())
     table.loc["Median of the trials"] = [*medians.median(), len(rows)]
@@ -176,24 +193,20 @@ def _width_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    """Run both parts and record their tables."""
+    """Run one part and record its table."""
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["coverage", "widths"])
     parser.add_argument("--learner", default="auto")
     parser.add_argument("--replications", type=int, default=200)
     parser.add_argument("--repeats", type=int, help="by default, as many as a fit chooses")
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
     settings = {"learner": given.learner, "repeats": given.repeats}
-
-    seeds = range(given.replications)
-    calls = [partial(replicate, design, seed, **settings) for design in DESIGNS for seed in seeds]
-    rows = pd.DataFrame(parallel.run(calls, given.jobs, "Simulating"))
-    coverage = rows.groupby("design", sort=False).agg(percent).reset_index()
-
-    columns = [(trial, column) for trial in panel() for column in trial.hidden]
-    of_trials = [partial(widths, *pair, seed, **settings) for seed, pair in enumerate(columns)]
-    ratios = pd.concat(parallel.run(of_trials, given.jobs, "Measuring a third"))
-    record("substudy", coverage, _width_table(ratios))
+    if given.part == "coverage":
+        table = coverage_table(given.replications, given.jobs, **settings)
+    else:
+        table = width_table(given.jobs, **settings)
+    record(f"substudy_{given.part}", table)
 
 
 if __name__ == "__main__":

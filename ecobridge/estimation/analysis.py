@@ -49,11 +49,6 @@ class RowBatch:
     scored: Array
 
     @property
-    def block(self) -> WeightedRows:
-        """The former name of `weighted`."""
-        return self.weighted
-
-    @property
     def indices(self) -> Array:
         """`rows` as an array."""
         rows = self.rows

@@ -174,7 +174,7 @@ class LevelEstimates:
         return self._means(rows, self._measured_offsets)
 
     @cached_property
-    def unseen_weights(self) -> Array:
+    def _unseen_weights(self) -> Array:
         """By arm, the mean of 1/p among patients with low outcomes, and then with high ones.
 
         A design that measures every case gives an unseen case far less weight than a control.
@@ -185,3 +185,23 @@ class LevelEstimates:
             sides = [in_arm & (sample.outcome <= middle), in_arm & (sample.outcome > middle)]
             by_arm.append([inverse[side if side.any() else in_arm].mean() for side in sides])
         return np.array(by_arm)
+
+    @cached_property
+    def _reach(self) -> Array:
+        """Down and up: the extreme residual of as many patients as were measured, over everyone's."""
+        sample = self.sample
+        if sample.is_risk or sample.follow_up is not None:
+            return np.ones(2)
+        residuals = np.outer([-1, 1], self._surprise[sample.recorded])
+        of_fewer = np.quantile(residuals, 1 - 1 / sample.measured.sum(), axis=1)
+        return _over(of_fewer, residuals.max(axis=1))
+
+    def unseen_stand_in(self, share: Array, treated: Array) -> Array:
+        """How many patients a member with an unseen extreme outcome counts as, down and up.
+
+        A measured one has Z* = z + (1 − z)/p, with z about the subgroup's `share` of the study. But
+        the outcomes of the unmeasured are known, so it is no more extreme than is usual among so few.
+        One whom the whole study did not draw counts once.
+        """
+        inverse = self._unseen_weights[treated.astype(int)].T[:, None]
+        return np.maximum((share + (1 - share) * inverse) * self._reach[:, None, None], 1)

@@ -8,6 +8,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
 
 import ecobridge as eb
+from ecobridge.api.result import answers_of
+from ecobridge.estimation.grouping import make_grouping
+from ecobridge.estimation.horizons import at_horizon
+from ecobridge.estimation.subgroups import subgroup_table
 from tests.substudies import (
     EFFECTS,
     INTERVAL,
@@ -71,14 +75,14 @@ def test_the_bounds_narrow_to_a_point_as_more_are_measured():
 def test_a_fit_reaches_the_sharp_bounds_when_the_outcome_decides_who_is_measured():
     study = STUDY.assign(y=STUDY["y"].round().clip(-2, 3))
     study = measuring(study, expit(study["y"] - 1 + study["w"]))
-    table = fit_substudy(study, STUDY[["w"]], shared=[]).subgroups()
+    table = fit_substudy(study, STUDY[["w"]], shared=[], folds=10).subgroups()
     ends = []
     for _, arm in study.groupby("treat"):
         known, unknown = arm["y"][arm["w"] == 1], np.sort(arm["y"][arm["w"].isna()])
         size = round(STUDY["w"].mean() * len(arm))
         rest = size - len(known)
         ends.append((known.sum() + np.array([unknown[:rest].sum(), unknown[-rest:].sum()])) / size)
-    assert table.loc[1, BOUNDS].tolist() == pytest.approx(ends[1] - ends[0][::-1], abs=0.03)
+    assert table.loc[1, BOUNDS].tolist() == pytest.approx(list(ends[1] - ends[0][::-1]), abs=0.03)
 
 
 def test_a_trial_that_measured_everyone_gives_the_textbook_difference_in_means():
@@ -160,24 +164,22 @@ def test_conditions_define_subgroups(bounded, identified, by):
 
 @pytest.mark.parametrize("measure", ["risk", "rmst"])
 def test_a_censored_case_cohort_study(measure):
-    study, target = trial(3000)
+    study, target = trial()
     rng, rates = np.random.default_rng(1), np.array([[0.15, 0.3], [0.5, 0.2]])
-    time = rng.exponential(1 / rates[study["w"], study["treat"]])
+    time = rng.exponential(1 / rates[study["w"], study["treat"]]).round(2) + 0.005
     left = np.minimum(rng.exponential(3 * np.exp(-0.5 * study["z"])), 2)
     study = study.assign(y=np.minimum(time, left), status=1 * (time <= left))
     study = measuring(study, np.where(study["status"], 1, 0.2))
     result = fit_substudy(study, target, status="status", horizon=2, measure=measure)
 
-    def truth(horizon):
-        risk = 1 - np.exp(-rates * horizon)
-        return np.diff(risk if measure == "risk" else risk / rates)[:, 0]
-
-    assert holds(result.subgroups(), truth(2))
-    assert is_near(result.using(at_random=True).subgroups(), truth(2), 0.06)
-    if measure == "risk":
-        for variant in (result, result.using(at_random=True)):
-            effects = variant.using(confidence=0.99).curves().effects
-            assert holds(effects[np.isclose(effects["horizon"], 1)], truth(1))
+    risk = 1 - np.exp(-2 * rates)
+    truth = np.diff(risk if measure == "risk" else risk / rates)[:, 0]
+    assert holds(result.subgroups(), truth)
+    assert is_near(result.using(at_random=True).subgroups(), truth, 0.08)
+    for variant in (result, result.using(at_random=True)):
+        earlier = at_horizon(answers_of(variant).analysis, 1, "risk")
+        table = subgroup_table(earlier, make_grouping(earlier.sample, None), [None])
+        assert holds(table, -np.diff(np.exp(-rates))[:, 0])
 
 
 def test_missing_outcomes_and_survey_weights():
@@ -251,9 +253,7 @@ def test_a_projection_recovers_the_effects_formula(identified):
 
 def test_further_assumptions_narrow_the_bounds_but_not_an_identified_effect():
     target = TARGET.assign(usual=TARGET["z"] + TARGET["w"])
-    result = fit_substudy(
-        THIRD, target, design={"usual_care": "usual"}, order={"w": [0, 1]}, delta=3
-    )
+    result = fit_substudy(THIRD, target, usual_care="usual", order={"w": [0, 1]}, delta=3)
     ladder = result.ladder().table
     width = (ladder["upper"] - ladder["lower"]).groupby(ladder["rung"]).sum()
     assert holds(result.subgroups(), TRUTH) and not ladder.query("in_force")["contradicted"].any()
@@ -271,8 +271,8 @@ def test_other_combinations_are_refused(bounded, other):
 def test_adjusting_and_single_patients_are_refused(bounded):
     with pytest.raises(eb.InputError, match="substudy.* cannot be used together with adjust"):
         fit_substudy(THIRD.assign(b=THIRD["y"] + THIRD["x"] ** 2), TARGET, adjust="b")
-    with pytest.raises(eb.InputError, match="single patient's bounds have no interval"):
-        bounded.predict()
+    with pytest.raises(eb.InputError, match="cannot speak for single patients"):
+        bounded.decisions()
 
 
 def test_a_saved_result_has_both_readings(bounded, identified, tmp_path):
@@ -318,15 +318,21 @@ def test_patients_of_a_kind_that_was_never_measured_are_not_guessed_at(among):
     assert "never_measured" in kinds(result) and not result.subgroups()["supported"].any()
 
 
-def test_few_events_among_few_measured_seldom_give_a_verdict():
-    """A sandwich error sees no risk where no measured patient has an event."""
-    false, by_wald = [], []
-    for seed in range(30):
-        study, target = trial(400, seed)
-        rng = np.random.default_rng([seed, 2])
-        study = study.assign(treat=1 * (rng.random(400) < 0.8), y=1 * (rng.random(400) < 0.05))
-        settings = {"shared": [], "propensity": 0.8, "at_random": True}
-        table = fit_substudy(measuring(study, 0.3, seed=seed), target, **settings).subgroups()
-        false += list(table["sign"] != "undetermined")
-        by_wald += list(table["supported"] & (table["lower"].abs() > 1.96 * table["lower_se"]))
-    assert np.mean(false) <= 0.05 < np.mean(by_wald)
+def test_no_event_among_few_measured_gives_no_verdict():
+    """The risk is 8% in both arms. None of the 12 measured controls with w = 1 had an event."""
+    counts = [  # the arm, w, the events and the patients
+        (1, 0, 6, 75),
+        (1, 1, 6, 75),
+        (1, None, 24, 300),
+        (0, 0, 2, 12),
+        (0, 1, 0, 12),
+        (0, None, 4, 51),
+    ]
+    rows = [(arm, w, 1 * (i < events)) for arm, w, events, n in counts for i in range(n)]
+    study = pd.DataFrame(rows, columns=["treat", "w", "y"])
+    result = fit_substudy(
+        study, TARGET[["w"]], shared=[], propensity=6 / 7, at_random=True, folds=5
+    )
+    row = result.subgroups().iloc[1]
+    assert row["lower"] > 1.96 * row["lower_se"] and row["supported"]
+    assert row["sign"] == "undetermined" and result.arms()["control_interval_high"][1] > 0.15

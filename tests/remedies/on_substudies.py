@@ -35,7 +35,7 @@ def asking(question):
 
 def for_patients(by=None, **call):
     result = _fit(**call)
-    return SimpleNamespace(table=result.subgroups(by) if by else result.predict())
+    return SimpleNamespace(table=result.subgroups(by) if by else result.decisions())
 
 
 CASES = [
@@ -55,7 +55,7 @@ CASES = [
     ),
     Case(
         "ReadingEntry.for_people:substudy",
-        SUBSTUDY | asking("predict"),
+        SUBSTUDY | asking("decisions"),
         is_right,
         also={"substudy": None},
     ),

@@ -91,9 +91,8 @@ def _at_random(rows: SubgroupRows, extremes: Array | None) -> Evidence:
     transport, mean = levels.transport[:, batch.rows], np.where(treated, means[1], means[0])
     by_level = transport * levels.stand_in[:, batch.rows]
     weight, expected = total(by_level), total(by_level * mean)
-    if extremes is not None:  # each row as a measured member, whose Z* is z + (1 − z)/p
-        in_study = total(fitted.level_probability[:, batch.rows])
-        stand_in = in_study + (1 - in_study) * levels.unseen_weights[treated * 1].T[:, None]
+    if extremes is not None:
+        stand_in = levels.unseen_stand_in(total(fitted.level_probability[:, batch.rows]), treated)
         scale, typical = (
             stand_in / np.maximum(rows.share, TINY),
             transport * batch.level_probability,
@@ -116,8 +115,8 @@ class ReadingEntry(AssumptionEntry):
 
     def for_people(self, value: Any, people: People) -> NoReturn:
         raise InputError(
-            "A single patient's bounds have no interval, and with a substudy they would be noise "
-            "that looks like an answer. Ask for narrower subgroups with ",
+            "A substudy cannot speak for single patients, whose bounds have no interval. Ask for "
+            "narrower subgroups with ",
             OptionRef("by"),
             ", or fit without ",
             OptionRef("substudy"),
@@ -212,7 +211,7 @@ class AtRandomEntry(ReadingEntry):
             "measured"
         )
         return ReportWording(
-            caption="measured at random",
+            caption="a substudy measured at random",
             methods="The subgroup covariates were measured in part of the study, and assumed to be "
             "missing at random given the arm, the shared covariates and the outcome. Each "
             "subgroup's effect was estimated by augmented inverse probability weighting.",
