@@ -206,7 +206,7 @@ def main() -> None:
         table = coverage_table(given.replications, given.jobs, **settings)
     else:
         table = width_table(given.jobs, **settings)
-    record(f"substudy_{given.part}", table)
+    record("substudy", table)
 
 
 if __name__ == "__main__":

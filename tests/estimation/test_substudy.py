@@ -82,7 +82,10 @@ def test_a_fit_reaches_the_sharp_bounds_when_the_outcome_decides_who_is_measured
         size = round(STUDY["w"].mean() * len(arm))
         rest = size - len(known)
         ends.append((known.sum() + np.array([unknown[:rest].sum(), unknown[-rest:].sum()])) / size)
-    assert table.loc[1, BOUNDS].tolist() == pytest.approx(list(ends[1] - ends[0][::-1]), abs=0.03)
+    # A quantile that is chosen on other folds may miss the sample's best, and then errs outward.
+    outward = (table.loc[1, BOUNDS].to_numpy(float) - (ends[1] - ends[0][::-1])) * [-1, 1]
+    errors = table.loc[1, ["lower_se", "upper_se"]].to_numpy(float)
+    assert (-0.1 * errors < outward).all() and (outward < errors).all()
 
 
 def test_a_trial_that_measured_everyone_gives_the_textbook_difference_in_means():
