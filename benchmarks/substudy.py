@@ -142,7 +142,8 @@ def _welch(rows: pd.DataFrame) -> pd.Series:
 
 def widths(trial: Trial, column: str, seed: int, **settings: Any) -> pd.DataFrame:
     """For each subgroup of one column, its interval's width over those from the measured alone."""
-    frame = trial.frame.assign(**{column: trial.levels(column)}).query(f"`{column}` != @MISSING")
+    frame = trial.frame.assign(**{column: trial.levels(column)})
+    frame = frame[frame[column] != MISSING]
     measured = np.random.default_rng(seed).permutation(len(frame)) < len(frame) / 3
     study = frame.assign(**{column: frame[column].where(measured)})
     model = eb.CATEBounds(

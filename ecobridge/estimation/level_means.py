@@ -188,7 +188,7 @@ class LevelEstimates:
 
     @cached_property
     def _reach(self) -> Array:
-        """Down and up: the extreme residual of as many patients as were measured, over everyone's."""
+        """Down and up: the extreme residual of as few as were measured, over that of everyone."""
         sample = self.sample
         if sample.is_risk or sample.follow_up is not None:
             return np.ones(2)
@@ -199,9 +199,9 @@ class LevelEstimates:
     def unseen_stand_in(self, share: Array, treated: Array) -> Array:
         """How many patients a member with an unseen extreme outcome counts as, down and up.
 
-        A measured one has Z* = z + (1 − z)/p, with z about the subgroup's `share` of the study. But
-        the outcomes of the unmeasured are known, so it is no more extreme than is usual among so few.
-        One whom the whole study did not draw counts once.
+        A measured one has Z* = z + (1 − z)/p, with z about the subgroup's `share` of the study.
+        But the outcomes of the unmeasured are known, so it is no more extreme than is usual among
+        so few. One whom the whole study did not draw counts once.
         """
         inverse = self._unseen_weights[treated.astype(int)].T[:, None]
         return np.maximum((share + (1 - share) * inverse) * self._reach[:, None, None], 1)

@@ -84,7 +84,7 @@ def _rung_name(entry: AssumptionEntry, analysis: Analysis) -> str:
 
 
 def _given(analysis: Analysis, new: str) -> list[_Step]:
-    """Each of the user's assumptions by itself. The automatic δ has a rung in any case."""
+    """Each of the user's assumptions by itself. The automatic δ has its own rung."""
     return [
         (
             entry.name,
@@ -112,17 +112,18 @@ def _marked(rung: Rung, measured: pd.DataFrame, *, mix_is_refuted: bool) -> Rung
 
 
 def build_ladder(
-    analysis: Analysis, grouping: Grouping, automatic: float, table: pd.DataFrame
+    analysis: Analysis, grouping: Grouping, automatic: float | None, table: pd.DataFrame
 ) -> LadderData:
-    """`automatic` is the automatic δ, and `table` the subgroups under the options in force."""
+    """`table` is the subgroups under the options in force. An `automatic` δ gets its own rung."""
     bare, new = analysis.without_assumptions(), series(analysis.sample.levels.names)
     steps: list[_Step] = [("none", "no further assumption", "Only those of the design.", bare)]
     steps += _given(analysis, new)
     assumed = [_rung_name(entry, analysis) for entry in analysis.binding]
     if len(assumed) > 1:
         steps.append(("all", "all that were given", "Every assumption that was given.", analysis))
-    label, text = f"automatic δ = {number(automatic)}", DELTA.statement(automatic, new)
-    steps.append(("auto_delta", label, text, bare.under(delta=automatic, automatic_delta=True)))
+    if automatic is not None:
+        label, text = f"automatic δ = {number(automatic)}", DELTA.statement(automatic, new)
+        steps.append(("auto_delta", label, text, bare.under(delta=automatic, automatic_delta=True)))
     text = f"Among similar patients, {new} does not matter at all."
     steps.append(("no_modification", "no effect modification", text, bare.under(delta=0.0)))
 

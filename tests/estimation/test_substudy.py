@@ -104,7 +104,8 @@ def test_a_trial_that_measured_everyone_agrees_with_grf(tmp_path):
     require("grf")
     code = """
         forest <- grf::causal_forest(
-            d[c("x", "z", "w")], d$y, d$treat, W.hat = 0.5, num.trees = 200, num.threads = 1, seed = 1
+            d[c("x", "z", "w")], d$y, d$treat,
+            W.hat = 0.5, num.trees = 200, num.threads = 1, seed = 1
         )
         sapply(0:1, function(w) grf::average_treatment_effect(forest, subset = d$w == w))
     """
@@ -267,12 +268,12 @@ def test_further_assumptions_narrow_the_bounds_but_not_an_identified_effect():
 
 @pytest.mark.parametrize("other", [{"shift": 2}, {"population": "pooled"}, {"bounds": "range"}])
 def test_other_combinations_are_refused(bounded, other):
-    with pytest.raises(eb.InputError, match="substudy.* cannot be used together with"):
+    with pytest.raises(eb.InputError, match=r"substudy.* cannot be used together with"):
         bounded.using(outcome_range=(-10, 12), **other)
 
 
 def test_adjusting_and_single_patients_are_refused(bounded):
-    with pytest.raises(eb.InputError, match="substudy.* cannot be used together with adjust"):
+    with pytest.raises(eb.InputError, match=r"substudy.* cannot be used together with adjust"):
         fit_substudy(THIRD.assign(b=THIRD["y"] + THIRD["x"] ** 2), TARGET, adjust="b")
     with pytest.raises(eb.InputError, match="cannot speak for single patients"):
         bounded.decisions()
