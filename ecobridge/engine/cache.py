@@ -55,7 +55,7 @@ class QuestionCache:
         self._breakdowns: dict[_Key, pd.DataFrame] = {}
         self._arms: dict[_Key, pd.DataFrame] = {}
         self._substudies: dict[_Key, SubstudyCheck] = {}
-        self._ladders: dict[_Key, LadderData] = {}
+        self._ladders: dict[tuple[_Key, bool], LadderData] = {}
 
     def grouping(self, by: By) -> Grouping:
         """The subgroups that `by` defines. A grouping has a code a row, so only one is kept."""
@@ -103,14 +103,15 @@ class QuestionCache:
             self._arms[_key(by)] = arms.join(table.filter(["verdict"]))
         return self._arms[_key(by)]
 
-    def ladder(self, by: By) -> LadderData:
-        """Their bounds under each assumption."""
-        if _key(by) not in self._ladders:
-            automatic, table = self.automatic_delta.size, self.subgroups(by)
-            self._ladders[_key(by)] = build_ladder(
-                self.analysis, self.grouping(by), automatic, table
+    def ladder(self, by: By, benchmarked: bool = True) -> LadderData:
+        """Their bounds under each assumption. The automatic δ is among them if `benchmarked`."""
+        key = _key(by), benchmarked
+        if key not in self._ladders:
+            automatic = self.automatic_delta.size if benchmarked else None
+            self._ladders[key] = build_ladder(
+                self.analysis, self.grouping(by), automatic, self.subgroups(by)
             )
-        return self._ladders[_key(by)]
+        return self._ladders[key]
 
     def substudy(self, by: By) -> SubstudyCheck:
         """The substudy's checks, and the differences between their effects."""
@@ -161,7 +162,7 @@ class QuestionCache:
     def shift_curves(self, by: By, shifts: Sequence[float] | None) -> ShiftCurves:
         """Bounds against Γ, and the regions up to a δ well beyond the largest effect."""
         self.analysis.under(shift=1.0)  # refuses what cannot go with Γ, before any work is done
-        effects = self.ladder(by).rungs[-1].table["lower"].abs()
+        effects = self.ladder(by, benchmarked=False).rungs[-1].table["lower"].abs()
         return shift_curves(
             self.analysis,
             self.grouping(by),
