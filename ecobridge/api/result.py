@@ -21,6 +21,7 @@ from ecobridge.api.answer_types import (
     Projection,
     Sensitivity,
     ShiftSensitivity,
+    Substudy,
     as_public_type,
 )
 from ecobridge.api.display import Displayed, exhibit_of
@@ -32,7 +33,6 @@ from ecobridge.api.resolve_options import changed_options, with_automatic_delta
 from ecobridge.bounds.models import BoundModel
 from ecobridge.data.encode import coding
 from ecobridge.diagnostics.cautions import subgroup_warnings
-from ecobridge.diagnostics.substudy_check import SubstudyCheck
 from ecobridge.engine import build_findings
 from ecobridge.engine.cache import MOST_SUBSETS, QuestionCache
 from ecobridge.engine.fitted import FitRecord, FitState
@@ -302,7 +302,7 @@ class Result(Displayed):
         """
         return self._shown(Ladder, copy.deepcopy(self._answers.ladder(by)), by)
 
-    def substudy(self, by: By = None) -> SubstudyCheck:
+    def substudy(self, by: By = None) -> Substudy:
         """What a substudy lets us check.
 
         Args:
@@ -313,7 +313,7 @@ class Result(Displayed):
             with unmeasured patients; `mix`, the test of the same mix with the least Γ; and
             `differences`, between two subgroups' effects.
         """
-        return build_findings.shareable_answer(self._answers, self._answers.substudy(by), by)
+        return self._shown(Substudy, self._answers.substudy(by), by)
 
     def plan(
         self, by: By = None, *, effect: float | None = None, power: float = DEFAULTS["plan_power"]

@@ -5,6 +5,7 @@ from tests.remedies import (
     on_fits,
     on_new_patients,
     on_papers,
+    on_substudies,
     on_tables,
     on_tabulating,
     on_times_and_counts,
@@ -24,5 +25,6 @@ CASES = [
     *on_new_patients.CASES,
     *on_tabulating.CASES,
     *on_papers.CASES,
+    *on_substudies.CASES,
     *planning.CASES,
 ]
