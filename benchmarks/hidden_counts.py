@@ -1,7 +1,9 @@
 """Answers that allow for hidden counts, against fresh fits at the values that those may have.
 
+    python -m benchmarks.hidden_counts [--tables N]
+
 Each table hides its counts from 1 to 10. With one such count, every value is fitted. With more,
-both extremes and a random draw of the others are.
+ten sets of values are: all at 1, all at 10, and eight in between.
 """
 
 import argparse
@@ -12,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import ecobridge as eb
+from benchmarks.printing import record
 
 HIDDEN = "1 to 10"
 OUTWARD = np.array([-1, 1])
@@ -19,10 +22,10 @@ ENDS = ["interval_low", "interval_high"]
 
 
 def draw_tables(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rare events and a rare subgroup, with an effect that is about as large as its error."""
+    """Rare events and a rare subgroup, with an effect of which the sign is in doubt."""
     study = pd.DataFrame(list(product("ab", [0, 1])), columns=["v", "treat"])
     study["n"] = rng.integers(120, 200, 4)
-    study["y"] = rng.binomial(study["n"], np.where(study["treat"], 0.07, 0.2))
+    study["y"] = rng.binomial(study["n"], np.where(study["treat"], 0.06, 0.15))
     target = pd.DataFrame(list(product("ab", "xy")), columns=["v", "w"])
     target["n"] = rng.poisson([150, 10, 150, 60])
     return study, target
@@ -65,9 +68,9 @@ def main() -> None:
     parser.add_argument("--tables", type=int, default=40)
     warnings.simplefilter("ignore", eb.EcobridgeWarning)
     found = pd.concat(filter(len, map(compare, range(parser.parse_args().tables))))
-    print(f"{len(found)} subgroups")
-    print(found.select_dtypes(bool).sum().to_string())
-    print(found.select_dtypes(float).quantile([0.5, 1]).T.round(3).to_string())
+    counts = found.select_dtypes(bool).sum().rename(f"of {len(found)} subgroups")
+    distances = found.select_dtypes(float).agg(["median", "max"]).T.round(3)
+    record("hidden_counts", *(part.rename_axis("").reset_index() for part in (counts, distances)))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ There are too many sets of values to try them all. A row's score says which way 
 person moves a bound, and so which end of each count's range is the worst for that bound.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, product
 
 import numpy as np
@@ -19,7 +19,9 @@ from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.recount import recounted
 from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
 
+Columns = dict[str, Array]
 _MOST_FOR_EVERY_CORNER = 3
+_REFIT_NOISE = 0.5  # standard errors: twice the spread between seeds that a fit tolerates
 _LEAST_OF, _GREATEST_OF = ("lower", "_low"), ("upper", "_high", "_se", "uncovered")
 
 
@@ -77,26 +79,42 @@ def at_other_counts(
         yield recounted(analysis, grouping, change)
 
 
-def widest(tables: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
-    """One table's columns, from those at each set of counts: the outer ends, and the signs that
-    all of them have. Where counts are hidden, `lower_max` and `upper_min` are the inner ends."""
+def _of_the_effects(columns: Columns, tables: Sequence[Columns]) -> Columns:
+    """The bounds' inner ends, and the signs that hold throughout.
+
+    A fresh fit at other counts deals other folds, which could take away a sign that only just
+    holds. So an end that the counts move, and that lies that near to zero, is moved to zero.
+    """
+    found, has_sign = {}, np.zeros(columns["sign"].shape, dtype=bool)
+    for side, end, inward in (("lower", "interval_low", 1), ("upper", "interval_high", -1)):
+        moves = np.ptp([table[end] for table in tables], axis=0)
+        clears_by = inward * columns[end]
+        is_near = (clears_by > 0) & (
+            clears_by < np.fmin(_REFIT_NOISE * columns[f"{side}_se"], moves)
+        )
+        found[end] = np.where(is_near, 0.0, columns[end])
+        has_sign |= (clears_by > 0) & ~is_near
+    has_sign &= np.all([table["sign"] == columns["sign"] for table in tables], axis=0)
+    for name in columns.keys() & {"sign", "verdict"}:
+        found[name] = np.where(has_sign, columns[name], "undetermined")
+    return found | {
+        "supported": np.all([table["supported"] for table in tables], axis=0),
+        "lower_max": np.max([table["lower"] for table in tables], axis=0),
+        "upper_min": np.min([table["upper"] for table in tables], axis=0),
+    }
+
+
+def widest(tables: Sequence[Columns]) -> Columns:
+    """One table's columns with the outer ends, from those at each set of counts."""
+    columns = dict(tables[0])
     if len(tables) == 1:
-        return dict(tables[0])
-    columns = {}
-    for name, first in tables[0].items():
-        each = np.array([table[name] for table in tables])
+        return columns
+    for name in columns:
         if name.endswith(_LEAST_OF):
-            columns[name] = np.fmin.reduce(each)
+            columns[name] = np.fmin.reduce([table[name] for table in tables])
         elif name.endswith(_GREATEST_OF):
-            columns[name] = np.fmax.reduce(each)
-        elif name in ("sign", "verdict"):
-            columns[name] = np.where((each == first).all(axis=0), first, "undetermined")
-        else:
-            columns[name] = each.all(axis=0) if name == "supported" else first
-    if "lower" in columns:
-        columns["lower_max"] = np.max([table["lower"] for table in tables], axis=0)
-        columns["upper_min"] = np.min([table["upper"] for table in tables], axis=0)
-    return columns
+            columns[name] = np.fmax.reduce([table[name] for table in tables])
+    return columns | _of_the_effects(columns, tables) if "sign" in columns else columns
 
 
 def beside_hidden_counts(sample: Sample, shared: Array) -> Array:

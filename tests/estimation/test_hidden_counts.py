@@ -8,6 +8,7 @@ import pytest
 
 import ecobridge as eb
 from ecobridge.api.result import answers_of
+from ecobridge.estimation.hidden_counts import widest
 from ecobridge.estimation.recount import recounted
 from ecobridge.estimation.subgroups import subgroup_table
 from tests.data.papers import IPASS
@@ -71,6 +72,18 @@ def test_a_verdict_that_some_value_takes_away_is_not_given():
     assert result.breakdown()["by_interval"].isna().all()
     assert result.arms()["ratio_interval_low"][0] <= 1
     assert at("1-5").subgroups()["verdict"][0] == "benefit"
+
+
+@pytest.mark.parametrize(
+    ("ends", "sign"),
+    [([0.2, 0.06], "positive"), ([0.2, 0.04], "undetermined"), ([0.041, 0.04], "positive")],
+)
+def test_a_sign_that_other_folds_could_take_away_is_not_given(ends, sign):
+    same = {"lower": 0.4, "upper": 0.5, "lower_se": 0.1, "upper_se": 0.1, "interval_high": 0.7}
+    same |= {"sign": "positive", "supported": True}
+    rows = [same | {"interval_low": end} for end in ends]
+    table = widest([{name: np.array([value]) for name, value in row.items()} for row in rows])
+    assert table["sign"] == sign and (table["interval_low"] > 0) == (sign == "positive")
 
 
 @pytest.mark.parametrize("by", [None, ["v", "w"]])
