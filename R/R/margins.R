@@ -19,5 +19,5 @@ compare_margins <- function(formula, new, study, target, learner = "auto", seed 
   request <- fit_request(formula, study, target, list(new = parse_new(new), seed = seed, ...))
   reply <- run_learners("margins", request$tables, flags(request$options), learner)
   relay(list(reply))
-  as_frame(reply$result$table)
+  as_answer(as_frame(reply$result$table), "margins", reply$result)
 }

@@ -8,8 +8,6 @@ import pandas as pd
 
 from ecobridge._util.arrays import Array
 from ecobridge.data.checks.repeated_patients import cell_codes
-from ecobridge.data.counted.events import has_both_counts
-from ecobridge.data.counted.ranges import typed_cells
 from ecobridge.io import cells
 from ecobridge.io.matching import name_words
 from ecobridge.io.table import Table
@@ -23,6 +21,7 @@ _COUNT_WORDS |= {"anzahl", "häufigkeit", "effectif", "nombre", "aantal", "antal
 _FILLERS = {"of", "no", "patient", "person", "subject", "row", "rows", "cell", "value", "star"}
 _SMALL_CELL = 5  # a column with nothing larger holds codes, and not counts
 _MOST_ROWS_OF_A_PAPER = 300
+_TYPED_EVENTS = r"^\d[\d,]*\s*(?:/\s*\d[\d,]*\s*(?:\(.*)?|\(.*%\))$"
 _MOST_CELLS, _MOST_IN_ONE_WAY = 100_000, 20
 # Patients never fill this share of all combinations of levels without two of them being alike.
 # A column that is named as a count needs less to be believed.
@@ -118,16 +117,31 @@ def counted_study_warnings(study: Table, outcome: str, used: Sequence[str]) -> l
     return [Notice("counted_study", text, remedy, ".", column=column)]
 
 
+def _counted_cell(study: Table, name: str) -> str | None:
+    """A cell that shows a column to count events: "12/85", "12 (14%)", or "<5" among numbers."""
+    typed = study.raw(name).dropna().astype(object).map(cells.label)
+    if typed.str.contains(_TYPED_EVENTS).mean() > 0.5:
+        return typed[typed.str.contains(_TYPED_EVENTS)].iloc[0]
+    hidden = typed[typed.str.contains(r"^<\s*\d+$")]
+    has_patients = any(map(_is_named_as_count, study.frame.columns.drop(name)))
+    is_counted = has_patients and len(hidden) and typed.str.isdecimal().any()
+    return hidden.iloc[0] if is_counted else None
+
+
 def refuse_typed_counts(study: Table, outcome: str) -> None:
-    """Refuse an outcome with cells such as "12/85", and say how it can be read."""
+    """Refuse an outcome whose cells are counts as a paper has them, and say how it can be read.
+
+    If the study has no such column, each arm's events may have a column of their own.
+    """
     if len(study) > _MOST_ROWS_OF_A_PAPER:
         return
-    typed = typed_cells(study, outcome)
-    is_counted = has_both_counts(typed)
-    if typed.nunique() > 1 and (is_counted | typed.str.contains(r"^\d+\s*\(.*%\)$")).mean() > 0.5:
-        raise InputError(
-            f"{study.where(outcome)} holds cells such as {typed[is_counted.idxmax()]!r}. If they "
-            "count events, name the column that says out of how many patients with ",
-            OptionRef("out_of", outcome if is_counted.any() else None),
-            ".",
-        )
+    found = study.find(outcome)
+    for name in [found] if found else study.frame.columns:
+        if (cell := _counted_cell(study, name)) is not None:
+            absent = "" if found else f"{study.name} has no column {outcome!r}. "
+            raise InputError(
+                f"{absent}{study.where(name)} holds cells such as {cell!r}. If they count events, "
+                "say out of how many patients with ",
+                OptionRef("out_of", outcome if "/" in cell else None),
+                ".",
+            )

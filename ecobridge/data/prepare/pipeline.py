@@ -16,9 +16,6 @@ from ecobridge.data.checks.columns import (
 )
 from ecobridge.data.checks.post_treatment import StudyArrays, screen_shared
 from ecobridge.data.checks.repeated_patients import repeated_row_warnings
-from ecobridge.data.counted.layout import rearranged
-from ecobridge.data.counted.people import hidden_in
-from ecobridge.data.counted.study import refuse_count_conflicts
 from ecobridge.data.encode.new import Levels, learn_levels
 from ecobridge.data.encode.sampling import (
     has_clusters,
@@ -32,6 +29,9 @@ from ecobridge.data.encode.sampling import (
 from ecobridge.data.encode.shared import Encoding, learn_encoding
 from ecobridge.data.encode.substudy import read_study_levels
 from ecobridge.data.prepare.adjust import AdjustmentColumns, read_adjustment
+from ecobridge.data.prepare.counted.layout import rearranged
+from ecobridge.data.prepare.counted.people import hidden_in
+from ecobridge.data.prepare.counted.study import refuse_count_conflicts
 from ecobridge.data.prepare.counts import counted_study_warnings
 from ecobridge.data.prepare.description import describe
 from ecobridge.data.prepare.roles import (

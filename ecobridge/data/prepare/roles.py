@@ -67,6 +67,10 @@ class Roles:
     coding: Coding = field(default_factory=Coding)
     reserved: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.coding, Coding):
+            raise InputError(f"coding must be an ecobridge.Coding(...); got {self.coding!r}.")
+
     @property
     def study_is_counted(self) -> bool:
         """Whether a row of the study stands for several patients."""
@@ -104,8 +108,6 @@ def _named_columns(study: Table, target: Table, roles: Roles) -> list[str]:
 
 def find_columns(study: Table, target: Table, roles: Roles) -> Columns:
     """Check that each named column exists and has one role."""
-    if not isinstance(roles.coding, Coding):
-        raise InputError(f"coding must be an ecobridge.Coding(...); got {roles.coding!r}.")
     outcome, treatment = study.require(roles.outcome), study.require(roles.treatment)
     new = [target.require(name) for name in as_names(roles.new)]
     if not new:

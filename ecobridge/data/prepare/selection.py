@@ -6,14 +6,11 @@ import numpy as np
 
 from ecobridge._util.arrays import Array
 from ecobridge.data.align.alignment import Aligned
-from ecobridge.data.align.bands import join_bands
 from ecobridge.data.align.value_labels import join_labels
 from ecobridge.data.checks.columns import (
     other_unit_warnings,
     review_reading,
 )
-from ecobridge.data.counted.people import Hidden
-from ecobridge.data.counted.study import expand_study
 from ecobridge.data.encode.coding import outcome_range
 from ecobridge.data.encode.sampling import (
     sampling_weights,
@@ -21,7 +18,10 @@ from ecobridge.data.encode.sampling import (
 from ecobridge.data.encode.shared import Encoding
 from ecobridge.data.encode.substudy import require_new_columns
 from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counted.people import Hidden
+from ecobridge.data.prepare.counted.study import expand_study
 from ecobridge.data.prepare.counts import refuse_typed_counts
+from ecobridge.data.prepare.join_bands import join_bands
 from ecobridge.data.prepare.roles import (
     Columns,
     Roles,
@@ -95,8 +95,9 @@ def select(aligned: Aligned, roles: Roles, log: NoticeLog) -> Selection:
     study_flow = Flow("study", study, aligned.flow)
     target_flow = Flow("target", target, aligned.flow)
     study, hidden_in_study = expand_study(study, target, roles, study_flow, log)
+    if roles.coding.event is None:  # which would say that the cells are labels
+        refuse_typed_counts(study, roles.outcome)
     columns = find_columns(study, target, roles)
-    refuse_typed_counts(study, columns.outcome)
     if roles.substudy:
         require_new_columns(study, target, columns.new)
     shared, columns = find_shared(study, target, roles, columns, log)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecobridge.data.align.alignment import Aligned
-from ecobridge.data.counted.people import Hidden, counted_cells, expand
-from ecobridge.data.counted.ranges import read_counts, read_ranges, typed_cells
 from ecobridge.data.encode.sampling import sampling_weights
 from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counted.people import Hidden, counted_cells, expand
+from ecobridge.data.prepare.counted.ranges import read_counts, read_ranges, typed_cells
 from ecobridge.data.prepare.counts import filled_share, undeclared_column
 from ecobridge.data.prepare.roles import Roles
 from ecobridge.data.prepare.totals import find_totals

@@ -8,18 +8,18 @@ import numpy as np
 from ecobridge._util.arrays import Array
 from ecobridge._util.names import as_names
 from ecobridge.data.align.recode import recode_column
-from ecobridge.data.counted.events import read_events
-from ecobridge.data.counted.layout import label_columns, names_subgroups
-from ecobridge.data.counted.margins import (
+from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counted.events import read_events
+from ecobridge.data.prepare.counted.layout import label_columns, names_subgroups
+from ecobridge.data.prepare.counted.margins import (
     CountedRows,
     Margin,
     as_labels,
     find_margins,
     require_agreement,
 )
-from ecobridge.data.counted.people import Hidden, counted_cells, event_cells, expand
-from ecobridge.data.counted.ranges import read_counts
-from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counted.people import Hidden, counted_cells, event_cells, expand
+from ecobridge.data.prepare.counted.ranges import read_counts
 from ecobridge.data.prepare.roles import Roles
 from ecobridge.io.matching import means_unknown
 from ecobridge.io.readers.total_words import may_be_total
@@ -31,7 +31,7 @@ from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import count, listing, series
 from ecobridge.messages.spelling import OptionRef
 
-_MOST_MARGINS = 40
+_MOST_MARGINS, _TELLING_COUNT = 40, 10
 _NEARLY_EQUAL = 0.02  # of all margins together
 
 
@@ -76,9 +76,11 @@ def _review_repeats(counted: CountedRows, margins: Mapping[Margin, Array], log: 
     """Rows that only unused columns tell apart get added up, so they must be different patients."""
     study, finest = counted.table, max(margins, key=len)
     labels = counted.labels[margins[finest]]
-    if not labels.duplicated().any():
-        return
     counts = np.column_stack([tally.middle for tally in counted.tallies.values()])[margins[finest]]
+    # Counts that are small, or all the same, fall into equal runs for no reason.
+    is_telling = counts[:, 0].mean() >= _TELLING_COUNT and np.ptp(counts, axis=0).any()
+    if not is_telling or not labels.duplicated().any():
+        return
     by_cell, by_arm = (
         [counts[rows] for rows in labels.groupby(list(names)).indices.values()]
         for names in (counted.fixed, counted.fixed[:1])

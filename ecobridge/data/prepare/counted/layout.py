@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecobridge.data.counted.ranges import typed_cells
+from ecobridge.data.prepare.counted.ranges import typed_cells
 from ecobridge.data.prepare.roles import Roles
 from ecobridge.io import cells
 from ecobridge.io.matching import name_words, normalised_text

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecobridge._util.arrays import Array
-from ecobridge.data.counted.ranges import Ranges
 from ecobridge.data.flow import Flow
+from ecobridge.data.prepare.counted.ranges import Ranges
 from ecobridge.io.subset import positions, repeat_rows, with_column
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ecobridge.data.counted.ranges import Ranges, read_ranges, require_counts, typed_cells
+from ecobridge.data.prepare.counted.ranges import Ranges, read_ranges, require_counts, typed_cells
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
 

@@ -206,6 +206,20 @@ def test_patients_with_a_missing_value_are_no_total(read):
     )
 
 
+@pytest.mark.parametrize("word", ["Combined therapy", "Total"])
+def test_an_arm_or_a_constant_column_is_no_total_whatever_its_name(prepared, word):
+    table = IPASS.rename(columns={"egfr": "w", "response": "y"}).assign(
+        treat=[word, "alone"] * 3, patients="All randomised"
+    )
+    coding = eb.Coding(treated=word)
+    assert prepared(table, TARGET, out_of="n", coding=coding).sample.n_study == 1217
+
+
+def test_rows_that_each_count_one_patient_are_those_patients(read):
+    counted, plain = read(ROWS.assign(n=1), study_counts="n"), read(ROWS)
+    assert patients_of(counted) == patients_of(plain) and not warning_kinds(counted)
+
+
 def test_a_substudy_in_a_forest_table(read):
     rows = ROWS.assign(w=np.resize(["a", "b", "not known", "not known"], 600))
     table = pd.concat([forest("age"), events_by("w", rows=rows)])
@@ -224,6 +238,14 @@ def test_unmeasured_patients_as_many_as_the_measured_are_no_total(read):
 @pytest.mark.parametrize("table", [BY_AGE, BLOCKS, LONG, events_by()])
 def test_events_given_without_the_flag_are_noticed(read, table):
     assert "out_of='n'" in remark(read(table), "counted_study")
+
+
+@pytest.mark.parametrize(
+    "table", [papers.typed(BY_AGE), WIDE, BY_AGE.assign(y=["<5", *BY_AGE["y"][1:]])]
+)
+def test_typed_events_without_the_flag_are_refused(read, table):
+    with pytest.raises(eb.InputError, match="out_of="):
+        read(table)
 
 
 def test_the_command_reads_a_papers_file_that_ends_in_its_totals(cli):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ecobridge._util.arrays import Array
-from ecobridge.data.counted.ranges import Ranges
+from ecobridge.data.prepare.counted.ranges import Ranges
 from ecobridge.io.readers.total_words import is_total, may_be_total
 from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
@@ -103,11 +103,13 @@ def _readings(
     real = as_labels(target, [name for name in labels if target.find(name)])
     is_word = ~labels.isin({name: list(real[name].unique()) for name in real})
     totals, perhaps = (is_word & labels.map(says) for says in (is_total, may_be_total))
-    perhaps[list(counted.fixed[1:])] = totals[list(counted.fixed[1:])]
+    for name in counted.fixed:  # "Combined" is an arm, and so is "Total" against "Partial"
+        perhaps[name] = totals[name] = totals[name] & (labels[name].nunique() > 2)
     blanks = (labels == "") & ~labels.columns.isin(counted.fixed)
+    may_be_open = blanks | perhaps
     # In a forest table no row has a level in every column, which missing values would not explain.
-    if (blanks | perhaps).any(axis=1).all():
-        yield blanks | perhaps, True
+    if may_be_open.loc[:, ~may_be_open.all()].any(axis=1).all():
+        yield may_be_open, True
     yield (blanks & ~labels.columns.isin(new)) | perhaps, False
     yield perhaps, False
     yield totals, True
