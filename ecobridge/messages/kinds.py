@@ -227,6 +227,11 @@ KINDS = {
     "contradicted": Kind(
         Severity.SERIOUS, "The measured patients contradict an assumption that was given."
     ),
+    "mix_in_doubt": Kind(
+        Severity.SERIOUS,
+        "The measured patients have another mix of {columns} than ours. The bounds take this to "
+        "come from who was measured; if the populations differ instead, they are wrong.",
+    ),
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
     ),
