@@ -8,7 +8,7 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.substudy import ReadingEntry
 from ecobridge.estimation.grouping import Grouping, joint_levels
 from ecobridge.estimation.level_means import FEWEST_MEASURED
-from ecobridge.estimation.same_mix import is_refuted, mix_tests
+from ecobridge.estimation.same_mix import MixTest, is_refuted, mix_tests
 from ecobridge.estimation.subgroups import are_apart, subgroup_table
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import listing, percent
@@ -44,10 +44,29 @@ def _never_measured(analysis: Analysis) -> list[Notice]:
     return [Notice("never_measured", text, OptionRef("at_random", False), ".", share=part)]
 
 
-def _another_mix(analysis: Analysis) -> list[Notice]:
-    if not (refuted := [test for test in mix_tests(analysis) if test.refuted]):
+def _worst_refutation(analysis: Analysis) -> MixTest | None:
+    refuted = (test for test in mix_tests(analysis) if test.refuted)
+    return max(refuted, key=lambda test: test.least_shift_low, default=None)
+
+
+def _mix_in_doubt(analysis: Analysis) -> list[Notice]:
+    """The unmeasured can make up for most mixes, and the bounds are narrowest when they must."""
+    if (test := _worst_refutation(analysis.under(at_random=True))) is None:
         return []
-    test = max(refuted, key=lambda each: each.least_shift_low)
+    text = (
+        f"{test.column} = {test.level} makes up {percent(test.target)} of the target, but going by "
+        f"the measured patients {percent(test.study_lower)} of like patients in the study. The "
+        "bounds assume the same mix in both, and so that the unmeasured patients make up the "
+        "difference. If it is the populations that differ, the bounds are wrong. If chance decided "
+        "who was measured, use "
+    )
+    parts = text, OptionRef("at_random", True), ", which does without the same mix."
+    return [Notice("mix_in_doubt", *parts, column=test.column, level=test.level)]
+
+
+def _another_mix(analysis: Analysis) -> list[Notice]:
+    if (test := _worst_refutation(analysis)) is None:
+        return [] if analysis.is_identified else _mix_in_doubt(analysis)
     values = {"column": test.column, "level": test.level, "least_shift": test.least_shift_low}
     opening = f"The substudy refutes the same mix in both populations: {test.text} "
     if analysis.is_identified:

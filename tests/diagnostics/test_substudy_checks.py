@@ -67,7 +67,7 @@ def test_the_same_mix_is_not_refuted_by_other_shared_values_or_by_the_design():
     result = fit_substudy(study, target)
     for reading in (result, result.using(at_random=True)):
         assert not reading.substudy().mix["refuted"].any()
-        assert not kinds(reading) & {"mix_refuted", "mix_unlike"}
+        assert not kinds(reading) & {"mix_refuted", "mix_unlike", "mix_in_doubt"}
 
 
 def test_another_mix_is_found_with_the_least_shift_that_it_forces():
@@ -93,6 +93,14 @@ def test_with_nothing_assumed_a_refuted_mix_leaves_no_number():
     assert (table["upper"] == np.ptp(study["y"])).all()
     assert "mix_refuted" in kinds(result)
     assert not kinds(result) & {"uncovered", "unsupported_subgroups"}
+
+
+def test_a_mix_that_only_the_unmeasured_could_explain_is_doubted():
+    study, target = eb.datasets.ipass()
+    model = eb.CATEBounds("response", "gefitinib", "egfr", substudy=True, repeats=1, random_state=0)
+    result = model.fit(study, target[450:])
+    assert not result.substudy().mix["refuted"].any()
+    assert "mix_in_doubt" in kinds(result) and "mix_in_doubt" not in kinds(ipass())
 
 
 def test_a_rare_level_that_nobody_happened_to_have_refutes_nothing():

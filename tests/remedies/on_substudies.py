@@ -60,6 +60,12 @@ CASES = [
         also={"substudy": None},
     ),
     Case("_another_mix:at_random", REFUTED, is_right, raises=["mix_refuted", "mix_unlike"]),
+    Case(
+        "_mix_in_doubt:at_random",
+        SUBSTUDY | {"study": measuring(STUDY, 0.25), "target": UNLIKE},
+        is_right,
+        raises=["mix_in_doubt"],
+    ),
     Case("_another_mix:shift", REFUTED, is_right, also={"substudy": None}),
     Case("_another_mix:substudy", REFUTED, is_right, also={"substudy": None, "shift": 2}),
     Case(
