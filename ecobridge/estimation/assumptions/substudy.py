@@ -206,8 +206,9 @@ class AtRandomEntry(ReadingEntry):
         )
 
     def wording(self, value: bool, analysis: "Analysis", say: Vocabulary) -> ReportWording:
+        alike = "similar patients" if analysis.sample.encoding.names else "patients"
         clause = (
-            f"among patients alike in treatment and outcome, chance decided who had {say.new} "
+            f"among {alike} with the same treatment and outcome, chance decided who had {say.new} "
             "measured"
         )
         return ReportWording(
