@@ -1,6 +1,6 @@
 """One table as counts that may leave the building."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
@@ -10,26 +10,25 @@ import pandas as pd
 
 from ecobridge._util.files import PathLike, check_output
 from ecobridge._util.names import as_names
+from ecobridge.api.count_account import coarsening, protection, without_counts
 from ecobridge.data.align.alignment import Alignment, align_one
 from ecobridge.data.encode.coding import Coding, code_outcome
 from ecobridge.data.encode.treatment import code_treatment
 from ecobridge.data.prepare import cross_table
 from ecobridge.data.prepare.cross_table import COUNT
-from ecobridge.data.prepare.hide_counts import hide_counts, small_count
+from ecobridge.data.prepare.hide_counts import hide_counts
 from ecobridge.io import cells
 from ecobridge.io.export import write_table
 from ecobridge.io.table import Table, read_table
 from ecobridge.messages.errors import InputError
-from ecobridge.messages.kinds import KINDS
 from ecobridge.messages.log import NoticeLog
 from ecobridge.messages.notices import Notice, announce
-from ecobridge.messages.numbers import count, listing, percent, sentence_case, series
+from ecobridge.messages.numbers import count, series
 from ecobridge.messages.options import OPTIONS
 from ecobridge.messages.spelling import OptionRef, shell_command
 
 _LEAST_MIN_CELL = 3  # a cell that is listed as below 2 holds exactly one person
 _READABLE = (".csv", ".tsv", ".xlsx", ".parquet")
-_ASKED_FOR = ("renamed", "recoded", "chosen_rows")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,7 +78,8 @@ def _checked_output(out: PathLike, table: Table) -> Path:
 def _hidden(counted: pd.DataFrame, treatment: str | None, min_cell: int) -> pd.DataFrame:
     """Each arm is protected by itself, since a trial publishes the sizes of its arms."""
     texts = pd.Series("", index=counted.index)
-    for arm, counts in counted[COUNT].groupby(counted[treatment] if treatment else texts.copy()):
+    arms = counted[COUNT].groupby(counted[treatment]) if treatment else [(None, counted[COUNT])]
+    for arm, counts in arms:
         if (hidden := hide_counts(counts.to_numpy(), min_cell)) is None:
             among = f" where {treatment!r} is {arm or 'missing'!r}" if treatment else ""
             raise InputError(
@@ -95,55 +95,6 @@ def _hidden(counted: pd.DataFrame, treatment: str | None, min_cell: int) -> pd.D
             )
         texts[counts.index] = hidden
     return counted.assign(**{COUNT: texts})
-
-
-def _coarsening(table: Table, people: pd.DataFrame, coding: Coding) -> Iterator[str]:
-    for name in coding.bins:
-        kept = cross_table.variance_kept(table, name, people[name])
-        yield f"The bands of {name!r} keep {kept:.0%} of its variance. The rest is lost to a fit."
-    if others := [name for name in table.frame.columns if name not in people]:
-        yield f"Left out, so that no fit can allow for them: {listing(others)}."
-
-
-def _protection(texts: pd.Series, treatment: str | None, min_cell: int) -> Iterator[str]:
-    """All of this follows from the written table, so it gives nothing further away."""
-    is_small = texts == small_count(min_cell)
-    ranges = int(texts[~is_small].str.contains(" to ").sum())
-    if is_small.any():
-        most = is_small.sum() * (min_cell - 1)
-        least_shown = texts[~is_small].str.split().str[0].astype(int).sum()
-        yield (
-            f"Hidden as small: {is_small.sum():,} of {count(len(texts), 'cell')}, with at most "
-            f"{percent(most / (most + least_shown))} of the people. A fit must allow for every "
-            "count that they could hold, so fewer columns or wider bands may answer better."
-        )
-    else:
-        yield "No cell had to be hidden."
-    totals = "the size of each arm" if treatment else "the total"
-    if ranges:
-        yield f"Written as a range, to cover for those: {count(ranges, 'large cell')}."
-    yield (
-        f"No count below {min_cell} is shown, or follows by subtraction even from {totals}. That "
-        "is all the protection there is. The table shows which combinations occur and which do "
-        "not, and another table or published count of the same people may undo it."
-    )
-
-
-def _without_counts(log: NoticeLog) -> list[Notice]:
-    """The reader's notices quote rows and count them, so only their kinds may be given."""
-    doubts = [
-        KINDS[notice.kind].wording.format(columns=repr(notice.values.get("column", "a column")))
-        for notice in (*log.warnings, *log.notes)
-        if notice.kind not in _ASKED_FOR
-    ]
-    if not doubts:
-        return []
-    sentences = [f"{sentence_case(doubt).rstrip('.')}." for doubt in doubts]
-    text = (
-        f"{' '.join(dict.fromkeys(sentences))} The details may hold small counts. To read them, "
-        "tabulate once with no least cell size, and do not send what that writes or prints."
-    )
-    return [Notice("details_withheld", text)]
 
 
 def _flags(
@@ -260,7 +211,7 @@ def tabulate(
     whom = count(len(rows), "row") if min_cell is None else "the rows"
     whom += f" with {series(conditions)}" if conditions else ""
     account = [f"Counted {whom} by {series(map(repr, columns))}."]
-    account += _coarsening(rows, people, coding)
+    account += coarsening(rows, people, coding)
     if min_cell is None:
         account += [*log.notes, "No count is hidden, so a cell may single a person out."]
         warnings = log.warnings
@@ -271,8 +222,8 @@ def tabulate(
                 "counts. Count by fewer columns or wider bands, until none needs hiding."
             )
         counted = _hidden(counted, treatment, min_cell)
-        account += _protection(counted[COUNT], treatment, min_cell)
-        warnings = _without_counts(log)
+        account += protection(counted[COUNT], treatment, min_cell)
+        warnings = without_counts(log)
     announce(warnings)
     if output is not None:
         write_table(counted, output)

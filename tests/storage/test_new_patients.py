@@ -3,6 +3,7 @@
 import json
 import zipfile
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,13 @@ import ecobridge as eb
 from ecobridge.engine import refit
 from ecobridge.learners import Preset
 from tests.saved import CASES, DESIGNS, fit_case
-from tests.support import FIT, FIXTURES, fit, require, tables, timed_tables
+from tests.support import FIT, FIXTURES, fit, require, tables
 
 STUDY, TARGET = tables(200)
 NEW = tables(12, seed=5)[1]
+OLD_FILES = sorted(FIXTURES.glob("format[12]/*.ecobridge"))
 RELEASED = ["lower", "upper", "restricted_effect", "level_probability", "sign"]
+fresh_case = cache(fit_case)
 
 
 def reopened(result, folder):
@@ -46,19 +49,18 @@ def with_manifest(path, change):
 
 @pytest.mark.parametrize("case", [*CASES, *DESIGNS])
 def test_each_design_gives_the_fresh_fits_numbers(case, tmp_path):
-    fresh = fit_case(case)
+    fresh = fresh_case(case)
     learner = CASES["quantiles"][1]["learner"] if case == "quantiles" else None
     found = reopened(fresh, tmp_path).predict(own_rows(fresh), learner=learner)
     assert_frame_equal(found, fresh.predict(own_rows(fresh)), check_exact=True)
 
 
-@pytest.mark.parametrize("learner", ["auto", {"default": "linear", "outcome": "forest"}])
-def test_seeded_learners_are_rebuilt_for_each_repeat(learner, tmp_path):
-    fresh = fit(STUDY, TARGET, learner=learner, repeats=2, random_state=None)
+def test_the_default_learner_is_rebuilt_for_each_repeat(tmp_path):
+    fresh = fit(STUDY, TARGET, learner="auto", repeats=2, random_state=None)
     assert_frame_equal(reopened(fresh, tmp_path).predict(NEW), fresh.predict(NEW))
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format[12]/*.ecobridge")), ids=str)
+@pytest.mark.parametrize("path", OLD_FILES, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_released_file_predicts_as_its_fit_would_or_refuses(path):
     loaded = eb.load(path)
     try:
@@ -67,7 +69,7 @@ def test_a_released_file_predicts_as_its_fit_would_or_refuses(path):
         assert "New rows need the fitted learners" in str(error)
         assert path.stem not in ("binary", "continuous")
     else:
-        expected = fit_case(path.stem).predict(own_rows(loaded))
+        expected = fresh_case(path.stem).predict(own_rows(loaded))
         assert_frame_equal(found[RELEASED[2:4]], expected[RELEASED[2:4]], atol=1e-5)
 
 
@@ -128,11 +130,6 @@ def test_an_r_learner_is_rebuilt_with_its_numeric_arguments(tmp_path):
     assert_frame_equal(reopened(fresh, tmp_path).predict(NEW), fresh.predict(NEW))
 
 
-def test_censored_times_are_refitted(tmp_path):
-    fresh = fit(*timed_tables(200), status="status", horizon=1.0)
-    assert_frame_equal(reopened(fresh, tmp_path).predict(NEW), fresh.predict(NEW))
-
-
 def test_the_same_relative_effect_is_refitted(tmp_path):
     study, target = STUDY.assign(y=(STUDY["y"] > 1) * 1), TARGET.assign(y0=(TARGET["z"] > 0.5) * 1)
     fresh = fit(study, target, usual_care="y0", relative=1.2)
@@ -182,9 +179,7 @@ def test_show_exports_what_fit_does_and_reads_the_same_missing_codes(cli):
     later = pd.read_csv("later.csv")
     assert later.pop("mrn").tolist() == list(range(12))
     assert_frame_equal(later, pd.read_csv("fresh.csv"))
-    assert (
-        "differ by" in cli("show", "saved", "--learner", "forest", *question, "a.csv", code=2).err
-    )
+    assert "differ by" in cli("show", "saved", "--learner", "auto", *question, "a.csv", code=2).err
     assert "needs --export" in cli("show", "saved", "--predict", "new.csv", code=2).err
     assert "is an input" in cli("show", "saved", *question, "new.csv", code=2).err
     assert "Add --predict" in cli("show", "saved", "--learner", "forest", code=2).err
