@@ -21,6 +21,7 @@ from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
 
 Columns = dict[str, Array]
 _MOST_FOR_EVERY_CORNER = 3
+_NEGLIGIBLE = 0.05  # standard errors
 _REFIT_NOISE = 0.5  # standard errors: twice the spread between seeds that a fit tolerates
 _LEAST_OF, _GREATEST_OF = ("lower", "_low"), ("upper", "_high", "_se", "uncovered")
 
@@ -37,20 +38,36 @@ def _slopes(
     scores_of: ScoresOf,
     pool: bool,
 ) -> Array:
-    """One row a bound of a group: up to a factor, how it moves as each hidden count rises."""
+    """One row a bound of a group: how far it moves as each hidden count rises by one.
+
+    The unit is the part of its standard error that comes from the study.
+    """
     cell = analysis.sample.hidden_cell
     assert cell is not None
     _, of_row, size = np.unique(cell, return_inverse=True, return_counts=True)
     # Times this, rows' scores become those of one person more in each cell that a count fills.
     by_count = csr_array((np.sign(cell) / size[of_row], (np.arange(len(cell)), np.abs(cell))))
-    totals, changes = np.zeros(()), np.zeros(())
+    totals, changes, squares = np.zeros((3, 1, 1, 1))
     for scored in score_rows(analysis, 0, grouping, deltas, further=further):
         parts = np.array([scored.mass, *scores_of(scored)])
         parts = parts.sum(axis=1, keepdims=True) if pool else parts
         totals = totals + parts.sum(axis=2, keepdims=True)
         changes = changes + np.array([part @ by_count[scored.batch.indices] for part in parts])
+        if scored.batch.level is None:
+            squares = squares + (parts[1:] ** 2).sum(axis=2, keepdims=True)
     estimate = totals[1:] / np.maximum(totals[0], TINY)
-    return np.vstack(changes[1:] - estimate * changes[0])[:, 1:]
+    slopes = (changes[1:] - estimate * changes[0]) / np.sqrt(np.maximum(squares, TINY))
+    return np.vstack(slopes)[:, 1:]
+
+
+def _extreme_changes(slopes: Array, room: Array) -> list[Array]:
+    """The corner that is best for each row of `slopes`, unless an earlier one is about as good."""
+    changes = list(room.T)  # the fewest and the most people, with the largest and smallest errors
+    for slope in slopes:
+        corner = np.where(slope > 0, room[:, 1], room[:, 0])
+        if slope @ corner - max(slope @ change for change in changes) > _NEGLIGIBLE:
+            changes.append(corner)
+    return changes
 
 
 def at_other_counts(
@@ -69,13 +86,12 @@ def at_other_counts(
     if (room := analysis.sample.hidden_room) is None:
         return
     if len(room) <= _MOST_FOR_EVERY_CORNER:
-        changes = np.array(list(product(*room)))
+        changes = list(map(np.array, product(*room)))
     else:
         some = [deltas[index] for index in sorted({0, len(deltas) // 2, len(deltas) - 1})]
-        rises = _slopes(analysis, grouping, some, further, scores_of, pool) > 0
-        # The fewest and the most people give the largest and the smallest errors.
-        changes = np.vstack([np.where(rises, *room.T), np.where(~rises, *room.T), room.T])
-    for change in np.unique(changes, axis=0):
+        slopes = _slopes(analysis, grouping, some, further, scores_of, pool)
+        changes = _extreme_changes(np.vstack([slopes, -slopes]), room)
+    for change in changes:
         yield recounted(analysis, grouping, change)
 
 

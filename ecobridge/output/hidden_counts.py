@@ -18,6 +18,7 @@ def hidden_count_sentences(
     ]
     opening = (
         "Some counts were hidden. The bounds shown are the widest over the values that those may "
-        "have, and a subgroup has a sign only if it has the same one throughout."
+        "have, and a subgroup has a sign only if it has the same one throughout. Sizes take the "
+        "middle of each hidden count's range."
     )
     return [opening, *moves] if moves else []

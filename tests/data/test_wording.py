@@ -36,8 +36,8 @@ def test_a_status_named_like_its_opposite_is_warned_of(role, column, event, reme
     assert remedies == ([{remedy: column, "event": None}] if remedy else [])
 
 
-def test_a_measurement_against_bands_can_be_left_out():
-    bands = np.where(ROWS % 2, "<=20", ">20")
+def test_a_measurement_against_bands_in_words_can_be_left_out():
+    bands = np.where(ROWS % 2, "small", "large")
     with pytest.raises(eb.InputError, match="same bands") as refused:
         fit(STUDY.assign(size=ROWS % 40), TARGET.assign(size=bands))
     assert "shared" in settings(refused.value)
