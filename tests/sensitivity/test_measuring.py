@@ -169,6 +169,7 @@ def test_the_command_the_saved_result_and_the_report(cli, tmp_path):
     assert (tmp_path / "plots" / "plan.png").exists()
     data = cli("show", path, "--json").json["plan"]
     assert data["effect_source"] == "average" and len(data["table"]) == 8
+    assert cli("show", path, "--json", "--plan-power", "0.9").json["plan"]["power"] == 0.9
     page = result.report(tmp_path / "report.html", engine="pandoc").path.read_text("utf-8")
     assert "even all would not do for “" in " ".join(page.split())
 
