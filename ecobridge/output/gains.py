@@ -47,6 +47,8 @@ def gains_sentences(findings: Findings) -> list[str]:
     """How to read that table."""
     sentences = [
         f"This assumes a like relative effect in every subgroup. {CANNOT_REVEAL_HARM}",
+        "The untreated values are those of similar patients in the trial, shared out as the "
+        "target's own records say. The target's overall level is not used.",
         "The breakdown K is the largest K at which the interval still excludes zero; “none” means "
         "that not even K = 1 gives a sign.",
     ]
