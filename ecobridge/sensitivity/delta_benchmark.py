@@ -28,7 +28,7 @@ def plain_reading(breakdown: float, new: Sequence[str]) -> str:
     if math.isnan(breakdown):
         return f"The sign is not established, however little {_matters(new)}."
     if math.isinf(breakdown):
-        return f"The sign holds however much {_matters(new)}."
+        return f"Given what else is assumed, the sign holds however much {_matters(new)}."
     return f"The sign holds up to δ = {number(breakdown)}."
 
 
