@@ -77,7 +77,7 @@ class _Revealing(CATEBounds):
 
     share: float
 
-    def _prepare(self, *arguments: Any) -> tuple[Prepared, Timing | None]:  # type: ignore[override]
+    def _prepare(self, *arguments: Any) -> tuple[Prepared, Timing | None]:
         prepared, timing = super()._prepare(*arguments)
         sample, rng = prepared.sample, np.random.default_rng([self._seed(), _REVEALING_STREAM])
         revealed = rng.permutation(sample.n_study) < max(round(self.share * sample.n_study), 1)
@@ -198,7 +198,7 @@ def backtest(
             "A backtest withholds no counts, so it takes no ", OptionRef("min_cell"), "."
         )
     _check_reveal(reveal, settings)
-    model = CATEBounds(outcome, treatment, [], **settings | {"substudy": False})
+    model = CATEBounds(outcome, treatment, [], **settings).set_params(substudy=False)
     trial, timing = read_study(model, study)
     if timing is not None:
         model.set_params(status=timing.status)  # which a Surv outcome has only now been given

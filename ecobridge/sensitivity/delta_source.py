@@ -58,6 +58,7 @@ class DeltaSource:
     cautions: tuple[Notice, ...]
 
 
+_UNCHECKED = "The data cannot check δ."
 _EXPERIENCE = Notice(
     "delta_is_experience",
     "An automatic δ is experience, not a guarantee. It comes from routine baseline columns, and a "
@@ -91,14 +92,23 @@ def automatic_delta(gaps: BenchmarkData | None, sd: float, reference_in_sd: floa
     )
 
 
+def given_remark(size: float) -> str:
+    """The text and the caution of a given δ, neither of which needs a benchmark."""
+    return f"{_given_text(size)} {_UNCHECKED}"
+
+
+def _given_text(size: float) -> str:
+    return f"δ = {size:g} was given."
+
+
 def given_delta(size: float, automatic: DeltaSource) -> DeltaSource:
     """The user's δ, with the two figures behind the automatic one."""
-    caution = Notice("delta_is_assumed", "The data cannot check δ.", automatic=automatic.size)
+    caution = Notice("delta_is_assumed", _UNCHECKED, automatic=automatic.size)
     return DeltaSource(
         size=size,
         source="given",
         benchmark=automatic.benchmark,
         reference=automatic.reference,
-        text=f"δ = {size:g} was given.",
+        text=_given_text(size),
         cautions=(caution,),
     )
