@@ -9,6 +9,7 @@ from ecobridge.render import markdown as md
 # LaTeX's usual fonts lack these, and it would leave them out without a word.
 _LATEX_SYMBOLS = {"δ": "delta", "Γ": "Gamma", "≤": "leq", "≥": "geq", "∞": "infty"}
 _SYMBOL = re.compile(f"[{''.join(_LATEX_SYMBOLS)}]+")
+_ESCAPED = re.compile(r"\\(.)")
 _IMAGE = re.compile(r"!\[\]\(data:[^)]*\)\{[^}]*\}")
 _COLUMNS_OF_TEXT = 100
 # Quarto would centre the notes of a captioned table, and Typst stretch the words in its cells.
@@ -32,6 +33,11 @@ def _also_for_latex(symbols: re.Match[str]) -> str:
     return rf"`\ensuremath{{{drawn}}}\iffalse{{}}`{{=latex}}{symbols[0]}`\fi{{}}`{{=latex}}"
 
 
+def _also_for_r_markdown(escaped: re.Match[str]) -> str:
+    """It reads a bracket after a backslash as the edge of a formula."""
+    return f"&#{ord(escaped[1])};" if escaped[1] in "()[]" else escaped[0]
+
+
 def _converted(markdown: str, to: str, *arguments: str) -> str:
     import pypandoc
 
@@ -47,6 +53,7 @@ class Exhibit:
     """
 
     def __init__(self, markdown: str) -> None:
+        markdown = _ESCAPED.sub(_also_for_r_markdown, markdown)
         self.markdown = _SYMBOL.sub(_also_for_latex, markdown)
 
     def _repr_markdown_(self) -> str:

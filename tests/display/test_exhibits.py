@@ -116,7 +116,8 @@ def test_users_text_stays_text():
     result = fit(study, target, label={"y": f"outcome {MARKUP}"}, unit=MARKUP)
     for shown in every_table(result):
         page = shown._repr_html_()
-        from_markdown = pypandoc.convert_text(shown._repr_markdown_(), "html", "markdown")
+        dialect = "markdown+autolink_bare_uris+tex_math_single_backslash"  # R Markdown's
+        from_markdown = pypandoc.convert_text(shown._repr_markdown_(), "html", dialect)
         for markup in (page, from_markdown):
             assert squeeze(f"level {MARKUP}") in squeeze(text_of(markup))
             assert squeeze(f"outcome {MARKUP}") in squeeze(text_of(markup))
