@@ -48,12 +48,12 @@ as_answer <- function(answer, name, result, results = list(result)) {
   if (isTRUE(name %in% names(words))) with_exhibit(answer, results, name) else answer
 }
 
-# Some of an answer's columns are plain data.
+# Some of an answer's columns are plain data. A ladder's can still be plotted, if they suffice.
 #' @export
 `[.cate_answer` <- function(x, ...) {
   part <- NextMethod()
   if (inherits(part, "cate_answer") && !identical(names(part), names(x))) {
-    oldClass(part) <- if (is.data.frame(part)) "data.frame"
+    oldClass(part) <- intersect(oldClass(part), c("cate_ladder", "data.frame"))
   }
   part
 }
