@@ -37,6 +37,7 @@ from ecobridge.projection.fitted import FittedProjection
 from ecobridge.projection.fitting import project_bounds
 from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData, plain_reading
+from ecobridge.sensitivity.delta_source import given_remark
 from ecobridge.sensitivity.gains import gain_table
 from ecobridge.sensitivity.measuring import plan_measuring
 
@@ -154,8 +155,12 @@ def _assumed(
 ) -> tuple[records.Assumed, ...]:
     """The further assumptions, with what is known of the source or the truth of any."""
     name, remarks = _naming(answers, words, labelled), {}
-    if (delta := answers.delta_source) is not None:
+    options = answers.analysis.options
+    if options.automatic_delta:
+        delta = answers.automatic_delta
         remarks[DELTA.name] = " ".join([delta.text, *delta.cautions])
+    elif options.delta is not None:
+        remarks[DELTA.name] = given_remark(options.delta)
     if (check := answers.usual_care) is not None:
         text = replace(check, column=name(check.column)).text
         remarks |= {USUAL_CARE.name: text, RELATIVE.name: text}
@@ -185,9 +190,15 @@ def main_findings(
     by: By = None,
     simultaneous: bool = False,
     words: UserLabels | None = None,
+    *,
+    benchmarked: bool = True,
 ) -> Findings:
-    """What a summary shows. Given a document's `words`, sentences call columns by their labels."""
+    """What a summary shows. Given a document's `words`, sentences call columns by their labels.
+
+    The automatic δ refits the learners. Unless `benchmarked`, or in force, it is left out.
+    """
     analysis, sample, record = answers.analysis, answers.sample, answers.fit.record
+    benchmarked = benchmarked or analysis.options.automatic_delta
     labelled, words = words is not None, words or record.words
     about, folds = sample.description, analysis.predictions[0].folds
     table = answers.subgroups(by, simultaneous)
@@ -229,14 +240,14 @@ def main_findings(
         has_uncovered=analysis.has_uncovered,
         average_bounds=average_bounds(analysis) if average_is_bounded else None,
         assumed=_assumed(answers, words, labelled),
-        delta=answers.delta_source,
+        delta=answers.delta_source if benchmarked else None,
         usual_care=answers.usual_care,
         trial_shares=tuple(answers.trial_shares),
         rule_gains=tuple(rule_gains(analysis, answers.grouping(by), table)),
-        ladder=answers.ladder(by),
+        ladder=answers.ladder(by, benchmarked),
         names=names_of(sample, words),
         no_overlap=analysis.no_overlap,
-        automatic_delta=answers.automatic_delta.size,
+        automatic_delta=answers.automatic_delta.size if benchmarked else None,
         carries_average=analysis.options.carries_average and not analysis.is_identified,
         substudy=None if analysis.reading is None else answers.substudy(by),
         is_identified=analysis.is_identified,
@@ -330,9 +341,11 @@ def _design(sample: Sample) -> records.DesignFeatures:
     )
 
 
-def manuscript_findings(answers: QuestionCache, by: By, words: UserLabels) -> Findings:
+def manuscript_findings(
+    answers: QuestionCache, by: By, words: UserLabels, *, benchmarked: bool = False
+) -> Findings:
     """What page one's table, the baseline table and the methods paragraph need."""
-    findings = main_findings(answers, by, words=words)
+    findings = main_findings(answers, by, words=words, benchmarked=benchmarked)
     return replace(
         findings,
         overall=_overall(answers),
@@ -349,7 +362,7 @@ def report_findings(
     analysis = answers.analysis
     fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
     return replace(
-        manuscript_findings(answers, by, words),
+        manuscript_findings(answers, by, words, benchmarked=True),
         decisions=decisions(answers),
         models=bound_models(answers, by),
         sensitivity=sensitivity(answers, by, k, words=words),

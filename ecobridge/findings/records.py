@@ -323,7 +323,7 @@ class Findings:
     ladder: LadderData
     names: Labeller
     no_overlap: bool
-    automatic_delta: float
+    automatic_delta: float | None
     carries_average: bool
     substudy: SubstudyCheck | None
     is_identified: bool

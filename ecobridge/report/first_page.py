@@ -35,7 +35,7 @@ def premise_of(rung: Rung, findings: Findings, wording: EffectWording) -> str:
             alike = "" if options.shift is None else ", and that the populations are alike (Γ = 1)"
             aside = "" if findings.substudy is None else ", and set the measurements aside"
             return f"nothing about how much the effect varies with {new}{alike}{aside}"
-        case "auto_delta":
+        case "auto_delta" if findings.automatic_delta is not None:
             limit = wording.amount(findings.automatic_delta)
             return f"that {new} can change the effect by {limit} at most (the automatic δ)"
         case "all":
