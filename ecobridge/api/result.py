@@ -540,7 +540,8 @@ class Result(Displayed):
             by: the subgroups.
             simultaneous: whether their intervals hold jointly.
         """
-        return as_text(build_findings.main_findings(self._answers, by, simultaneous))
+        findings = build_findings.main_findings(self._answers, by, simultaneous, benchmarked=False)
+        return as_text(findings)
 
     def to_dict(self, by: By = None, *, simultaneous: bool = False) -> dict[str, Any]:
         """The main findings as strict JSON data, with the keys that docs/formats.md lists.

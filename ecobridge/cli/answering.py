@@ -102,7 +102,9 @@ def _findings(result: Result, flags: Flags) -> Findings:
     """The main findings, with each further part that a flag asks for."""
     answers = answers_of(result)
     by, deltas, shifts = flags["by"], flags["deltas"], flags["shifts"]
-    findings = build_findings.main_findings(answers, by, flags["simultaneous"])
+    findings = build_findings.main_findings(
+        answers, by, flags["simultaneous"], benchmarked=bool(flags["json"] or flags["plots"])
+    )
     sensitivity = None
     if flags["sensitivity"] or deltas:
         sensitivity = build_findings.sensitivity(answers, by, flags["benchmark_k"], deltas)
