@@ -5,11 +5,15 @@ superlearner_adapter <- function(env) {
   force(env)
   list(
     fit = function(x, y, weights, seed, args, binary) {
-      if (is.null(args[["SL.library"]])) loadNamespace("ranger")
+      is_default <- is.null(args[["SL.library"]])
+      if (is_default) loadNamespace("ranger")
       not_installed <- missing_packages(args, env)
       data <- data.frame(x)
+      wrappers <- if (is_default && nrow(x) >= light_forest_from) with_light_forest(env) else env
+      # Its predictions for `newX` are of no use here, but a user's wrapper may need every row.
+      unused <- if (is_default) utils::head(data, 2)
       causes <- textConnection(NULL, "w")
-      previous <- options(try.outFile = causes)
+      previous <- options(try.outFile = causes, ranger.num.threads = 1)
       on.exit({
         options(previous)
         close(causes)
@@ -17,8 +21,9 @@ superlearner_adapter <- function(env) {
       family <- if (binary) stats::binomial() else stats::gaussian()
       fit <- tryCatch(
         call_with(SuperLearner::SuperLearner, list(
-          Y = quote(y), X = quote(data), family = quote(family), obsWeights = quote(weights),
-          SL.library = c("SL.mean", "SL.glm", "SL.ranger"), cvControl = list(V = 5), env = env
+          Y = quote(y), X = quote(data), newX = quote(unused), family = quote(family),
+          obsWeights = quote(weights), SL.library = c("SL.mean", "SL.glm", "SL.ranger"),
+          cvControl = list(V = 5), env = wrappers
         ), args),
         error = function(failure) {
           stop_superlearner(conditionMessage(failure), textConnectionValue(causes), not_installed)
@@ -35,6 +40,19 @@ superlearner_adapter <- function(env) {
       method(model$fit, data.frame(x), X = model$x, Y = model$y, onlySL = TRUE)$pred
     }
   )
+}
+
+# SL.ranger grows 500 trees down to single rows, six times in each fit. From this many rows on, the
+# default library has fewer trees with larger leaves.
+light_forest_from <- 300
+
+with_light_forest <- function(env) {
+  light_forest <- function(...) {
+    rows <- length(list(...)[["Y"]])
+    SuperLearner::SL.ranger(..., num.trees = 100, min.node.size = round(sqrt(rows)))
+  }
+  is_users_own <- exists("SL.ranger", env, inherits = FALSE)
+  if (is_users_own) env else list2env(list(SL.ranger = light_forest), parent = env)
 }
 
 # The packages that a piece of code loads by name.

@@ -14,7 +14,9 @@ from sklearn.pipeline import Pipeline
 
 from ecobridge._util.arrays import Array, slices
 from ecobridge._util.capture_warnings import captured
+from ecobridge._util.parallel import one_thread
 from ecobridge.learners.auto.trainer import BOOSTING_FROM
+from ecobridge.learners.editions import EDITION, revert
 from ecobridge.learners.presets import Preset
 from ecobridge.learners.r.estimators import RLearner
 from ecobridge.messages.errors import InputError, LearnerError, require_choice
@@ -26,6 +28,8 @@ SMALLEST_CLASS = 5
 _MOST_CLASSES_FOR_A_MEAN = 50
 _SMALLEST_REGRESSED_CHANCE = 1e-3  # a regressor of a class's indicator can leave 0 to 1
 _PREDICTION_ROWS = 100_000
+# Each of their fits grows a hundred trees or more, in full.
+_SLOW = ("forest", "r:grf", "r:superlearner")
 
 Prediction = Literal["mean", "classes", "quantiles", "survival"]
 
@@ -66,6 +70,7 @@ class Learner:
     spec: Any
     feature_names: Sequence[str] = ()
     boosts: bool = True
+    edition: int = EDITION
 
     @property
     def label(self) -> str:
@@ -74,6 +79,11 @@ class Learner:
             return self.spec.label
         step = _final_step(self.spec)[0]
         return step.label if isinstance(step, RLearner) else type(step).__name__
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether it gets fewer repeats by default."""
+        return self.label in _SLOW
 
     @property
     def gives_quantiles(self) -> bool:
@@ -132,6 +142,7 @@ class Learner:
                 fitted = replace(fitted, order=_order_by_content(x))
         else:
             estimator = clone(self.spec)
+        revert(_final_step(estimator)[0], self.edition)
         params = estimator.get_params()
         if any(isinstance(part, ColumnTransformer) for part in params.values()):
             fitted = replace(fitted, by_name=True)
@@ -140,7 +151,7 @@ class Learner:
         ]
         estimator.set_params(**dict.fromkeys(unseeded, seed))
         extra = {} if weights is None else {f"{_final_step(estimator)[1]}sample_weight": weights}
-        with self._attributed(fitted.warnings):
+        with one_thread(), self._attributed(fitted.warnings):
             estimator.fit(fitted.arrange(x), y, **extra)
         return replace(fitted, estimator=estimator)
 

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ecobridge._util.arrays import Array
 from ecobridge._util.sklearn_checks import checked_weights, class_codes
 from ecobridge.learners.auto.large_sample import fit_large, is_large
-from ecobridge.learners.auto.members import FittedMember, Member, TrainingData, boosting
+from ecobridge.learners.auto.members import Averaged, FittedMember, Member, TrainingData, boosting
 from ecobridge.learners.auto.spline_basis import Standardiser
 from ecobridge.learners.auto.stacking import choose_weights, held_out_errors
 from ecobridge.learners.auto.trainer import Trainer
@@ -33,28 +33,28 @@ def _splits(shuffled: Array) -> list[tuple[Array, Array]]:
     return [(np.setdiff1d(shuffled, test, assume_unique=True), test) for test in tests]
 
 
-def _weigh(rows: TrainingData, trainer: Trainer, shuffled: Array) -> dict[Member, float]:
-    """Each member's weight, by its error on rows that it was not fitted to."""
-    if len(rows) < _STACKING_FROM or rows.all_alike:
-        return {"constant": 1.0}
-    members, errors = trainer.eligible_members(), []
-    for train, test in _splits(shuffled):
-        models = trainer.fit(members, rows.take(train))
-        errors.append(held_out_errors(models, rows.take(test)))
-    return choose_weights(members, np.vstack(errors), shrink=not is_wide(rows))
-
-
 def _fit_in_full(
     rows: TrainingData, shuffled: Array, seed: int
 ) -> tuple[dict[Member, float], dict[Member, FittedMember]]:
-    """Weigh all eligible members, and refit those that count to all rows."""
+    """Weigh all eligible members by their held-out errors, and refit those that count."""
     trainer = Trainer(rows, seed)
-    weights = _weigh(rows, trainer, shuffled)
-    return weights, trainer.fit(list(weights), rows)
+    if len(rows) < _STACKING_FROM or rows.all_alike:
+        return {"constant": 1.0}, trainer.fit(["constant"], rows)
+    members, inner, errors = trainer.eligible_members(), [], []
+    for train, test in _splits(shuffled):
+        inner.append(trainer.fit(members, rows.take(train)))
+        errors.append(held_out_errors(inner[-1], rows.take(test)))
+    weights = choose_weights(members, np.vstack(errors), shrink=not is_wide(rows))
+    if not (rows.averages_boosting and "boosting" in weights):
+        return weights, trainer.fit(list(weights), rows)
+    models = trainer.fit([member for member in weights if member != "boosting"], rows)
+    return weights, models | {"boosting": Averaged([fits["boosting"] for fits in inner])}
 
 
 class _Stack(BaseEstimator):
     """What the regressor and the classifier share."""
+
+    _averages_boosting = False
 
     def __init__(self, random_state: int | None = None, boost: bool = True) -> None:
         self.random_state = random_state
@@ -84,6 +84,7 @@ class _Stack(BaseEstimator):
             else checked_weights(sample_weight, len(x)),
             n_classes=len(self.classes_) if classify else None,
             boost=self.boost,
+            averages_boosting=self._averages_boosting and len(x) < _SINGLE_HOLDOUT_FROM,
         )
         rng = np.random.default_rng(self.random_state)
         seed = int(rng.integers(1 << 30))
@@ -109,9 +110,10 @@ class AutoRegressor(RegressorMixin, _Stack):
     clearly show any; and from 1,000 rows boosted trees. The weights sum to one and minimise the
     squared error on held-out rows, so in a small sample the constant shrinks the other members.
 
-    On a wide table it first screens the columns, and adds a ridge regression on all of them with a
-    penalty chosen by the data. Above 30,000 rows it keeps only the members that clearly help on a
-    subsample.
+    A table is wide if it has over 100 columns, or over 30 with under 50 rows for each. The columns
+    are then screened first, and a ridge regression on all of them joins, with a penalty chosen by
+    the data. Above 30,000 rows a member stays only if, on a subsample, the average is worse without
+    it by a standard error.
 
     Args:
         random_state: the seed for the held-out rows and the trees.
@@ -147,7 +149,8 @@ class AutoClassifier(ClassifierMixin, _Stack):
 
     Its members are those of `AutoRegressor`, with logistic regressions for the ridge regressions,
     weighted by their held-out Brier score. One small tree joins if it clearly beats the constant
-    and the linear model, and is used alone if thresholds all but decide the class.
+    and the linear model, and is used alone if thresholds all but decide the class. Under 2,000
+    rows, the boosted trees are the average of those fitted in the three inner folds.
 
     Args:
         random_state: the seed for the held-out rows and the trees.
@@ -165,6 +168,9 @@ class AutoClassifier(ClassifierMixin, _Stack):
         array([[1., 0.],
                [0., 1.]])
     """
+
+    # It costs probabilities no accuracy, but would cost a mean with a strong signal some.
+    _averages_boosting = True
 
     def predict_proba(self, X: ArrayLike) -> Array:
         """Predict each class's probability.

@@ -1,5 +1,6 @@
 """The members of the `auto` stack, and how each is fitted to standardised columns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
@@ -23,6 +24,9 @@ _DEEP_BOOSTING_ABOVE = 20_000
 _SMALLEST_CLASS_TO_STOP_EARLY = 5
 
 _EXPANDED_ROWS = 10_000  # at a time, so that the curves' many columns stay in the cache
+
+# Longer steps need a third of the trees, and averaging several fits takes their noise away.
+_LONG_STEPS = {"learning_rate": 0.3, "n_iter_no_change": 4}
 
 _PENALTY = 3.0
 _LINEAR_REGRESSION_PENALTY = 1.0
@@ -58,6 +62,7 @@ class TrainingData:
     weight: Array
     n_classes: int | None
     boost: bool = True
+    averages_boosting: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
@@ -75,6 +80,11 @@ class TrainingData:
     def all_alike(self) -> bool:
         """Whether every row has the same label."""
         return bool(self.y.min() == self.y.max())
+
+    @property
+    def unequal_weight(self) -> Array | None:
+        """None if the weights are all the same, since any weights slow the trees."""
+        return None if self.weight.min() == self.weight.max() else self.weight
 
     @property
     def targets(self) -> Array:
@@ -113,6 +123,32 @@ class _Estimator:
 
 
 @dataclass(frozen=True, eq=False)
+class _Tree:
+    """Checking a small table takes scikit-learn longer than growing the tree, so it is skipped."""
+
+    tree: DecisionTreeClassifier
+    n_classes: int
+
+    def predict(self, z: Array) -> Array:
+        chances = np.zeros((len(z), self.n_classes))
+        chances[:, self.tree.classes_] = self.tree.predict_proba(
+            z.astype(np.float32), check_input=False
+        )
+        return chances
+
+
+@dataclass(frozen=True, eq=False)
+class Averaged:
+    """The mean of one member's fits to several parts of a sample."""
+
+    fits: Sequence[FittedMember]
+
+    def predict(self, z: Array) -> Array:
+        """As any member."""
+        return np.mean([fit.predict(z) for fit in self.fits], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
 class _Curves:
     basis: CurveBasis
     model: FittedMember
@@ -123,8 +159,7 @@ class _Curves:
 
 
 def _fit_estimator(estimator: Any, z: Array, rows: TrainingData) -> FittedMember:
-    equal = rows.weight.min() == rows.weight.max()  # weights slow the binning of boosted trees
-    estimator.fit(z, rows.y, sample_weight=None if equal else rows.weight)
+    estimator.fit(z, rows.y, sample_weight=rows.unequal_weight)
     return _Estimator(estimator, rows.n_classes)
 
 
@@ -165,7 +200,11 @@ def fit_member(
     if member in ("linear", "curves"):
         return fit_ridge(rows.z, rows, ridge_penalty(rows))
     if member == "boosting":
-        return _fit_estimator(boosting(rows.classify, rows.y, seed), rows.z, rows)
+        trees = boosting(rows.classify, rows.y, seed)
+        if rows.averages_boosting:
+            trees.set_params(**_LONG_STEPS)
+        return _fit_estimator(trees, rows.z, rows)
     leaves = 4 if len(rows) < _LARGER_TREE_FROM else 8
     tree = DecisionTreeClassifier(max_leaf_nodes=leaves, min_samples_leaf=5, random_state=seed)
-    return _fit_estimator(tree, rows.z, rows)
+    tree.fit(rows.z.astype(np.float32), rows.y, rows.unequal_weight, check_input=False)
+    return _Tree(tree, rows.targets.shape[1])

@@ -44,15 +44,17 @@ def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array) -> Array:
 
     def loss(beta: Array) -> float:
         linear = x @ beta
-        return float(weight @ (np.logaddexp(0, linear) - y * linear) + beta @ ridge @ beta / 2)
+        # The same as np.logaddexp(0, linear), which takes three times as long.
+        log_total = np.maximum(linear, 0) + np.log1p(np.exp(-np.abs(linear)))
+        return float(weight @ (log_total - y * linear) + beta @ ridge @ beta / 2)
 
     beta = np.zeros(x.shape[1])
     current_loss = loss(beta)
     for _ in range(MOST_NEWTON_STEPS):
         chance = expit(x @ beta)
         gradient = x.T @ (weight * (chance - y)) + ridge @ beta
-        hessian = (x.T * (weight * chance * (1 - chance))) @ x + ridge
-        step = np.linalg.solve(hessian, gradient)
+        scaled = x * np.sqrt(weight * chance * (1 - chance))[:, None]
+        step = np.linalg.solve(scaled.T @ scaled + ridge, gradient)
         if step @ gradient < _CONVERGED_DECREMENT:
             return beta - step
         acceptable_loss = current_loss + _LOSS_ROUNDING * abs(current_loss)
