@@ -1,4 +1,4 @@
-# A line that says how far a long request has come, and is rubbed out at its end.
+# A line that says how far a long request has come and the time left, and is rubbed out at its end.
 
 seconds_before_progress <- 2
 
@@ -11,6 +11,7 @@ progress_line <- function() {
     show = function(step) {
       if (isTRUE(wanted) && Sys.time() >= first_shown) {
         text <- sprintf("%s: %d of %d", step$task, step$done, step$total)
+        if (nzchar(step$left)) text <- paste0(text, ", ", step$left)
         width <<- max(width, nchar(text))
         message("\r", format(text, width = width), appendLF = FALSE)
       }

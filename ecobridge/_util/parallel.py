@@ -1,19 +1,39 @@
-"""The one place where work is handed to joblib, which loads only when there is some."""
+"""The one place where work is handed to joblib, which loads only when there is some.
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from importlib.util import find_spec
+With no `n_jobs`, tasks start in this process, and move to workers once those would save more time
+than they take to start. The clock thus decides where a task runs, but never what it returns.
+"""
+
+import math
+import os
+import signal
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cache, partial
+from pathlib import Path
 from typing import Generic, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from ecobridge._util.cores import default_workers
+from ecobridge._util.progress import Progress, tracked
 from ecobridge.messages.errors import InputError
 
 T = TypeVar("T")
-# Told of each labelled step, in place of a bar: the label, the steps done and their number.
 watchers: list[Callable[[str, int, int], None]] = []
+
+# Seconds of processor time.
+_TOO_LITTLE_TO_SHARE = 0.5
+_TO_START_A_WORKER = 1.5
+_LONGEST_WARM_UP = 4.0
+
+_IDLE_SECONDS = 300  # for which joblib keeps its workers
+_workers_last_used = -math.inf
+_inside_task = ContextVar("inside_task", default=False)
 
 
 @cache
@@ -23,47 +43,184 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _Task(Generic[T]):
-    """A call that runs on one native thread.
+def one_thread() -> AbstractContextManager[object]:
+    """Native libraries then add numbers up in the same order on any number of cores."""
+    return _thread_pools().limit(limits=1)
 
-    One thread a task avoids oversubscription and keeps floating-point sums in the same order
-    whatever `n_jobs` is. Wrapping the arguments also stops Dask from scattering them to a single
-    worker, whose death would lose them for good.
+
+class _Task(Generic[T]):
+    """A call that runs on one native thread, and starts no workers of its own by default.
+
+    Wrapping the arguments also stops Dask from scattering them to a single worker, whose death
+    would lose them for good.
     """
 
     def __init__(self, call: Callable[[], T]) -> None:
         self.call = call
 
     def __call__(self) -> T:
-        with _thread_pools().limit(limits=1):
-            return self.call()
+        token = _inside_task.set(True)
+        try:
+            with one_thread():
+                return self.call()
+        finally:
+            _inside_task.reset(token)
 
 
-def _watched(results: Iterator[T], label: str, total: int) -> Iterator[T]:
-    for done, result in enumerate(results, start=1):
-        for watcher in watchers:
-            watcher(label, done, total)
-        yield result
+@dataclass
+class _Work:
+    """Tasks that belong together, and the processor time of each that ran in this process."""
+
+    progress: Progress
+    seconds: list[float] = field(default_factory=list)
+    must_stay_here: bool = False
+
+    def pays_to_share(self) -> bool:
+        """Whether even two workers would finish sooner."""
+        # The first task may have had to start R or load a library, as each new worker would.
+        warm_up = min(self.seconds[0], _LONGEST_WARM_UP) if self.seconds else 0.0
+        spent = sum(self.seconds) - warm_up
+        if self.must_stay_here or spent < _TOO_LITTLE_TO_SHARE:
+            return False
+        done, total, most = self.progress.done, self.progress.total, self.progress.most
+        # Work that may be extended is taken to go on for as long again as it has so far.
+        steps = max(total, min(most, total + done)) - done
+        are_running = time.monotonic() - _workers_last_used < _IDLE_SECONDS
+        cost = _TOO_LITTLE_TO_SHARE if are_running else 2 * (_TO_START_A_WORKER + warm_up)
+        return steps * spent / len(self.seconds) > cost
+
+
+_work: ContextVar[_Work | None] = ContextVar("work", default=None)
+
+
+@contextmanager
+def _workers_deaf_to_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches every process of a terminal, but only this one should act on it.
+
+    A process inherits the signals that were blocked when it was started.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as joblibs_tracker
+
+    for tracker in (resource_tracker, joblibs_tracker):
+        tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def stop_workers() -> None:
+    """End the worker processes that were started here, whatever they are doing."""
+    global _workers_last_used
+    if _workers_last_used > -math.inf:
+        from joblib.externals.loky import get_reusable_executor
+
+        _workers_last_used = -math.inf
+        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+
+
+def _through_joblib(
+    calls: Sequence[Callable[[], T]], n_jobs: int | None
+) -> Generator[T, None, None]:
+    global _workers_last_used
+    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.parallel import LokyBackend, get_active_backend
+
+    is_local = isinstance(get_active_backend()[0], LokyBackend) and effective_n_jobs(n_jobs) > 1
+    if is_local:
+        _workers_last_used = time.monotonic()
+    with _workers_deaf_to_interrupts() if is_local else nullcontext():
+        results = Parallel(n_jobs=n_jobs, return_as="generator")(
+            delayed(_Task(call))() for call in calls
+        )
+    try:
+        for result in results:  # noqa: UP028  (`yield from` would close it, with a warning)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # that the other tasks are abandoned
+            results.close()
+
+
+def _as_if_here(call: Callable[[], T], folder: Path) -> T:
+    """In the caller's folder. A learner's own `n_jobs` would multiply the workers."""
+    from joblib import parallel_config
+
+    os.chdir(folder)
+    with parallel_config(backend="sequential"):
+        return call()
+
+
+def _where_it_pays(calls: Sequence[Callable[[], T]], work: _Work) -> Generator[T, None, None]:
+    done = 0
+    while done < len(calls):
+        if len(calls) - done > 1 and work.pays_to_share() and (workers := default_workers()) > 1:
+            # Nobody asked for workers, so what fails in one, such as a learner that cannot be
+            # pickled, gets its turn here. A true error is then raised here too.
+            with suppress(Exception):
+                rest = [partial(_as_if_here, call, Path.cwd()) for call in calls[done:]]
+                with closing(_through_joblib(rest, workers)) as results:
+                    for result in results:
+                        done += 1
+                        yield result
+            work.must_stay_here = done < len(calls)
+        else:
+            began = time.process_time()
+            result = _Task(calls[done])()
+            work.seconds.append(time.process_time() - began)
+            done += 1
+            yield result
+
+
+def _is_left_open(n_jobs: int | None) -> bool:
+    """Whether neither the caller, nor `parallel_config`, nor an outer loop says how to run."""
+    from joblib.parallel import LokyBackend, get_active_backend
+
+    backend, configured_jobs = get_active_backend()
+    is_usual = isinstance(backend, LokyBackend) and not backend.nesting_level
+    return n_jobs is None and configured_jobs is None and is_usual and not _inside_task.get()
+
+
+@contextmanager
+def _working(label: str | None) -> Iterator[_Work]:
+    try:
+        with tracked(label) as progress:
+            yield _Work(progress)
+    except KeyboardInterrupt:
+        stop_workers()
+        raise
+
+
+@contextmanager
+def together(label: str | None) -> Iterator[Progress]:
+    """Make every `run` in the block part of one piece of work, with one display under `label`."""
+    with _working(label) as work:
+        token = _work.set(work)
+        try:
+            yield work.progress
+        finally:
+            _work.reset(token)
 
 
 def run(
     calls: Sequence[Callable[[], T]], n_jobs: int | None = None, progress: str | None = None
 ) -> Iterator[T]:
-    """Results in order. `progress` labels a bar, drawn in a terminal or a notebook."""
-    from joblib import Parallel, delayed
-
-    results = Parallel(n_jobs=n_jobs, return_as="generator")(
-        delayed(_Task(call))() for call in calls
-    )
-    if progress is not None and watchers:
-        return _watched(results, progress, len(calls))
-    in_notebook = "ipykernel" in sys.modules and find_spec("ipywidgets") is not None
-    if progress is None or not (sys.stderr.isatty() or in_notebook):
-        return results
-    from rich.console import Console
-    from rich.progress import track
-
-    return iter(track(results, progress, len(calls), console=Console(stderr=True), transient=True))
+    """Results in order. Outside `together`, `progress` labels a display of their own."""
+    outer = _work.get()
+    with nullcontext(outer) if outer else _working(progress) as work:
+        steps = work.progress
+        steps.total = max(steps.total, steps.done + len(calls))
+        is_open = _is_left_open(n_jobs)
+        results = _where_it_pays(calls, work) if is_open else _through_joblib(calls, n_jobs)
+        with closing(results):
+            for result in results:
+                steps.advance()
+                yield result
 
 
 @contextmanager

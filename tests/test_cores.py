@@ -1,0 +1,123 @@
+"""Where tasks run when `n_jobs` is not given."""
+
+import multiprocessing
+import os
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+
+from ecobridge._util import cores, parallel
+from ecobridge._util.progress import Progress
+from tests.support import fit, numbers, tables
+
+
+@pytest.fixture
+def eight_cores(monkeypatch):
+    """As seen by a process that nothing else has started."""
+    for name in (*cores._GRANTS, "PYTEST_XDIST_WORKER", "_R_CHECK_LIMIT_CORES_"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
+    monkeypatch.setattr(cores, "_copies_that_fit", lambda: 100)
+
+
+@pytest.fixture
+def sharing_pays(monkeypatch):
+    """From the second task on, as in a long fit on two cores."""
+    monkeypatch.setattr(parallel, "default_workers", lambda: 2)
+    monkeypatch.setattr(
+        parallel._Work, "pays_to_share", lambda work: work.seconds and not work.must_stay_here
+    )
+
+
+def processes(n_jobs=None):
+    return set(parallel.run([os.getpid] * 6, n_jobs))
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "workers"),
+    [
+        ("SLURM_CPUS_PER_TASK", "3", 3),
+        ("NSLOTS", "1", 1),
+        ("NCPUS", "64", 8),
+        ("NCPUS", "all", 8),
+        ("_R_CHECK_LIMIT_CORES_", "TRUE", 2),
+        ("PYTEST_XDIST_WORKER", "gw0", 1),
+    ],
+)
+def test_the_default_keeps_to_what_was_granted(eight_cores, monkeypatch, name, value, workers):
+    assert cores.default_workers() == 8
+    monkeypatch.setenv(name, value)
+    assert cores.default_workers() == workers
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such limit")
+def test_a_container_without_memory_to_spare_gets_no_workers(monkeypatch, tmp_path):
+    limit = tmp_path / "memory.max"
+    monkeypatch.setattr(cores, "_CONTAINER_MEMORY", [limit])
+    limit.write_text("max\n")
+    unlimited = cores._copies_that_fit()
+    limit.write_text(f"{50 << 20}\n")
+    assert cores._copies_that_fit() < min(unlimited, 1)
+
+
+def test_the_workers_of_another_pool_start_none(eight_cores):
+    spawned = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    for pool in (ThreadPoolExecutor(1), spawned):
+        with pool:
+            assert pool.submit(cores.default_workers).result() == 1
+
+
+@pytest.mark.parametrize(
+    ("seconds", "total", "pays"),
+    [
+        ([0.01] * 60, 300, False),  # three seconds in all
+        ([0.01] * 60, 900, True),
+        ([3.0, 0.01, 0.01], 100, False),  # starting R says nothing of the other tasks
+        ([3.0, 0.6], 12, False),  # and each worker would have to start it too
+        ([3.0, 0.6], 100, True),
+        ([30.0], 25, True),
+    ],
+)
+def test_workers_start_only_where_they_save_time(monkeypatch, seconds, total, pays):
+    monkeypatch.setattr(parallel, "_workers_last_used", -np.inf)
+    work = parallel._Work(Progress(None, [], done=len(seconds), total=total), seconds)
+    assert work.pays_to_share() is pays
+
+
+def test_quick_tasks_stay_in_this_process(eight_cores):
+    assert processes() == {os.getpid()}
+
+
+def test_whatever_says_how_to_run_overrules_the_default(sharing_pays):
+    here = {os.getpid()}
+    assert processes() > here
+    assert processes(1) == here and not processes(2) & here
+    for settings in ({"n_jobs": 1}, {"backend": "threading"}, {"backend": "sequential"}):
+        with joblib.parallel_config(**settings):
+            assert processes() == here
+    assert list(parallel.run([processes], 1)) == [here]
+
+
+def test_a_task_that_cannot_travel_runs_here(sharing_pays):
+    lock = threading.Lock()
+    calls = [partial(lambda k, _: k, k, lock) for k in range(5)]
+    assert list(parallel.run(calls)) == list(range(5))
+    with pytest.raises(ZeroDivisionError):
+        list(parallel.run([partial(divmod, 1, k) for k in (2, 1, 0, 3)]))
+
+
+def test_workers_follow_a_change_of_folder(sharing_pays, monkeypatch, tmp_path):
+    processes()
+    monkeypatch.chdir(tmp_path)
+    assert set(parallel.run([Path.cwd] * 4)) == {Path.cwd()}
+
+
+def test_a_seed_gives_the_same_numbers_wherever_the_tasks_run(sharing_pays):
+    here, shared = (fit(*tables(), learner="auto", repeats=2, n_jobs=n) for n in (1, None))
+    assert np.array_equal(numbers(here), numbers(shared))
+    assert here.to_dict() == shared.to_dict()
