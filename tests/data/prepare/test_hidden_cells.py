@@ -70,6 +70,14 @@ def test_hidden_events_leave_the_patients_as_they_are(prepared):
     assert prepared(table, TARGET, shared=["sex"], **ARMS).sample.hidden_cell is None
 
 
+def test_hidden_cells_of_unmeasured_patients_are_no_total(prepared):
+    cells = pd.MultiIndex.from_product(
+        [[0, 1], [0, 1], ["a", "b", None]], names=["treat", "y", "w"]
+    )
+    table = cells.to_frame(index=False).assign(n="<11")
+    assert (prepared(table, TARGET, study_counts="n", substudy=True).sample.study_level < 0).any()
+
+
 def test_events_and_patients_that_are_both_hidden(prepared):
     rare = pd.DataFrame({"age": ["<65"], "arm": ["drug"], "y": ["<5"], "n": ["3-9"]})
     table = pd.concat([events_by("age"), rare])

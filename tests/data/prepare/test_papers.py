@@ -206,6 +206,12 @@ def test_patients_with_a_missing_value_are_no_total(read):
     )
 
 
+def test_a_lone_cell_with_a_missing_value_is_no_total_of_its_like(read):
+    table = events_by("age", "sex")
+    lone = events_by("age")[:1]
+    assert read(pd.concat([table, lone]), out_of="n").n_study == 600 + lone["n"][0]
+
+
 @pytest.mark.parametrize("word", ["Combined therapy", "Total"])
 def test_an_arm_or_a_constant_column_is_no_total_whatever_its_name(prepared, word):
     table = IPASS.rename(columns={"egfr": "w", "response": "y"}).assign(
@@ -229,10 +235,27 @@ def test_a_substudy_in_a_forest_table(read):
         read(table[table["w"] != "not known"], out_of="n", substudy=True)
 
 
-def test_unmeasured_patients_as_many_as_the_measured_are_no_total(read):
+@pytest.mark.parametrize(("further_events", "unmeasured"), [(0, 0), (1, 600)])
+def test_a_blank_in_the_new_column_is_a_total_only_if_it_is_exactly_one(
+    read, further_events, unmeasured
+):
     measured = events_by("w", rows=ROWS.assign(w=np.resize(["a", "b"], 600)))
-    sample = read(pd.concat([measured, events_by()]), out_of="n", substudy=True)
-    assert (sample.study_level < 0).sum() == 600
+    blank = events_by().assign(y=lambda rows: rows["y"] + further_events)
+    sample = read(pd.concat([measured, blank]), out_of="n", substudy=True)
+    assert (sample.study_level < 0).sum() == unmeasured == sample.n_study - 600
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        forest("age").drop([4, 5]).assign(n=[300, 300, 110, 110, 110, 110]),
+        forest("age").fillna("All")[:4],
+        labelled_forest("age")[:4],
+    ],
+)
+def test_a_margin_that_leaves_many_patients_out_is_not_added_to_its_total(read, table):
+    with pytest.raises(eb.InputError, match=r"margins .* disagree"):
+        read(table, out_of="n")
 
 
 @pytest.mark.parametrize("table", [BY_AGE, BLOCKS, LONG, events_by()])

@@ -18,9 +18,13 @@ from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import listing
 from ecobridge.messages.spelling import OptionRef
 
-UNKNOWN, _NO_HEADING = "unknown", "no heading"
+_UNKNOWN, _NO_HEADING, _OPEN = "unknown", "no heading", "Grand total"
 _SUBGROUP_WORDS = {"variable", "characteristic", "factor", "covariate", "subgroup", "margin"}
-_EVERYONE = re.compile(r"(overall|all|total)( \w+)?|itt( population)?", re.IGNORECASE)
+_EVERYONE = re.compile(
+    r"(overall|all|total|itt)( (patients|subjects|participants|population|cohort|randomi[sz]ed))*",
+    re.IGNORECASE,
+)
+# A ratio with or without its interval, a percentage, a cell such as "12/85", or a small P value.
 _ESTIMATE = re.compile(r"(?<![\d<>≤≥=–-])\d[.,·]\d+\s*($|[(\[])|%\)?$|\d\s*/\s*\d|^<\s*0?[.·]0")
 _NAME_AND_LEVEL = re.compile(r"^(\D+?)\s*(?::|=|(?=[<>≤≥]|\s\d))\s*(.+)$")
 _UNIT = re.compile(r"\s*[(,—].*")
@@ -101,7 +105,7 @@ def _characteristics(
         return [labels[0]], parts[0].fillna(label), parts[1].fillna(label)
     if further and is_forest(first):
         is_continued = first.isna() & further[0].isna()  # cells merged over a subgroup's two arms
-        level = further[0].fillna(UNKNOWN).mask(is_continued).ffill()
+        level = further[0].fillna(_UNKNOWN).mask(is_continued).ffill()
         return list(labels[:2]), label.fillna(_NO_HEADING), level
     return None
 
@@ -113,9 +117,8 @@ def _with_a_column_a_characteristic(
     labels = [name for name in label_columns(study, taken) if name.casefold() not in known]
     if not labels or not all(map(study.find, quantities)):
         return study, []
-    is_heading = pd.concat([typed_cells(study, name) == "" for name in quantities], axis=1).all(
-        axis=1
-    )
+    counts = pd.concat([typed_cells(study, name) for name in quantities], axis=1)
+    is_heading = (counts == "").all(axis=1)
     if (found := _characteristics(study, labels, is_heading, known)) is None:
         return study, []
     sources, name, level = found
@@ -123,16 +126,17 @@ def _with_a_column_a_characteristic(
     def says_everyone(text: pd.Series) -> pd.Series:
         return text.fillna("").map(lambda cell: is_total(cell) or bool(_EVERYONE.fullmatch(cell)))
 
-    is_heading &= (level == UNKNOWN) | (level == name)
+    is_heading &= (level == _UNKNOWN) | (level == name)
     is_level = ~(is_heading | says_everyone(name) | says_everyone(level))
     name = name.str.replace(_UNIT, "", regex=True)
-    columns = {each: level.where(is_level & (name == each)) for each in name[is_level].unique()}
+    columns = {
+        each: level.where(is_level & (name == each), _OPEN) for each in name[is_level].unique()
+    }
     if not columns or any(map(study.find, columns)):
         return study, []
     spread = replace(study, frame=study.frame.assign(**columns)).rows(~is_heading.to_numpy())
-    return _noted(
-        spread, f"read subgroups of {listing(columns, 12)} from {listing(sources)}"
-    ), sources
+    text = f"read subgroups of {listing(columns, 12)} from {listing(sources)}"
+    return _noted(spread, text), sources
 
 
 def rearranged(

@@ -19,7 +19,8 @@ from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import listing
 
 Margin = tuple[str, ...]
-_NEARLY = 0.1  # rows that add up to the others within this share were meant as their total
+_SLIP = 0.1  # the share by which a mistyped total may fall short of its parts
+_UNLISTED = 0.5  # and by which a row of blanks may exceed them, and still be taken for their total
 
 
 def as_labels(table: Table, names: Collection[str]) -> pd.DataFrame:
@@ -64,26 +65,30 @@ def _in_figures(ends: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{end:,.0f}" for end in ends))
 
 
-def _disagreement(
-    counted: CountedRows, margins: Mapping[Margin, Array], slack: float = 0.0
-) -> str | None:
-    """The first sum in which some margin differs from the finest one, in words."""
+def _sums_against_the_finest(
+    counted: CountedRows, margins: Mapping[Margin, Array], tally: Ranges
+) -> Iterator[tuple[Margin, pd.DataFrame, pd.DataFrame]]:
+    """Each other margin, its sums by the columns that the finest has too, and those of that one."""
     finest, *others = sorted(margins, key=lambda margin: -len(margin))
     for other in others:
         common = [name for name in finest if name in other]
-        for what, tally in counted.tallies.items():
-            theirs = counted.sums(margins[other], common, tally)
-            ours = counted.sums(margins[finest], common, tally).reindex(theirs.index, fill_value=0)
-            gap = np.maximum(ours["low"] - theirs["high"], theirs["low"] - ours["high"])
-            if (differs := gap > slack * theirs["high"]).any():
-                where = differs.idxmax()
-                return (
-                    f"{counted.in_words(finest)} count {_in_figures(ours.loc[where])} {what}"
-                    f"{where}, but {counted.in_words(other)} count {_in_figures(theirs.loc[where])}"
-                )
-            if slack:  # few events can differ by a large share, so the patients decide
-                break
-    return None
+        own, of_finest = (counted.sums(margins[each], common, tally) for each in (other, finest))
+        yield other, own, of_finest
+
+
+def _seem_margins(counted: CountedRows, margins: Mapping[Margin, Array], excess: float) -> bool:
+    """Whether each has the patients of the finest, with up to this share more or a few less.
+
+    Without any `excess`, their events must agree too.
+    """
+    for tally in [counted.tallies["patients"]] if excess else counted.tallies.values():
+        middle = Ranges(tally.middle, tally.middle)
+        for _, own, of_finest in _sums_against_the_finest(counted, margins, middle):
+            total, parts = own["low"].align(of_finest["low"], fill_value=0)
+            is_off = (total < parts * (1 - min(excess, _SLIP))) | (total / (1 + excess) > parts)
+            if is_off.any():
+                return False
+    return len(margins) > 1
 
 
 def _margins(is_open: pd.DataFrame, chosen_by: Collection[str]) -> dict[Margin, Array]:
@@ -97,8 +102,11 @@ def _margins(is_open: pd.DataFrame, chosen_by: Collection[str]) -> dict[Margin, 
 
 def _readings(
     counted: CountedRows, target: Table, new: Collection[str]
-) -> Iterator[tuple[pd.DataFrame, bool]]:
-    """Which cells may be open, from the most to the fewest, and whether they surely are."""
+) -> Iterator[tuple[pd.DataFrame, float | None]]:
+    """Which cells may be open, from the most to the fewest.
+
+    With each comes the excess within which the margins must then agree; None if it is sure.
+    """
     labels = counted.labels
     real = as_labels(target, [name for name in labels if target.find(name)])
     is_word = ~labels.isin({name: list(real[name].unique()) for name in real})
@@ -109,10 +117,11 @@ def _readings(
     may_be_open = blanks | perhaps
     # In a forest table no row has a level in every column, which missing values would not explain.
     if may_be_open.loc[:, ~may_be_open.all()].any(axis=1).all():
-        yield may_be_open, True
-    yield (blanks & ~labels.columns.isin(new)) | perhaps, False
-    yield perhaps, False
-    yield totals, True
+        yield may_be_open, None
+    yield may_be_open, 0.0
+    yield (blanks & ~labels.columns.isin(new)) | perhaps, _UNLISTED
+    yield perhaps, np.inf
+    yield totals, None
 
 
 def find_margins(
@@ -123,22 +132,30 @@ def find_margins(
     Args:
         counted: the study's rows.
         target: the target, whose levels are never totals, whatever they are called.
-        new: the new columns, in which a blank was not measured.
+        new: the new columns, in which a blank was not measured, unless it is exactly a total.
         chosen_by: the columns that the user's conditions chose the rows by.
     """
-    for is_open, is_sure in _readings(counted, target, new):
+    for is_open, excess in _readings(counted, target, new):
         margins = _margins(is_open, chosen_by)
-        if is_sure or (len(margins) > 1 and not _disagreement(counted, margins, _NEARLY)):
+        if excess is None or _seem_margins(counted, margins, excess):
             break
     return margins
 
 
 def require_agreement(counted: CountedRows, margins: Mapping[Margin, Array]) -> None:
     """Refuse margins that do not count the same patients."""
-    if found := _disagreement(counted, margins):
-        raise InputError(
-            f"The margins of {counted.table.name} disagree: {found}. Check both against the paper. "
-            "If it leaves some patients out of a margin, give them a row with the level 'unknown', "
-            "or delete the margins that you do not use. If these rows are no margins but other "
-            "patients, give each a level of its own in every column."
-        )
+    for what, tally in counted.tallies.items():
+        for other, own, of_finest in _sums_against_the_finest(counted, margins, tally):
+            parts = of_finest.reindex(own.index, fill_value=0)
+            differs = (own["high"] < parts["low"]) | (own["low"] > parts["high"])
+            if not differs.any():
+                continue
+            where, finest = differs.idxmax(), max(margins, key=len)
+            raise InputError(
+                f"The margins of {counted.table.name} disagree: {counted.in_words(finest)} count "
+                f"{_in_figures(parts.loc[where])} {what}{where}, but {counted.in_words(other)} "
+                f"count {_in_figures(own.loc[where])}. Check both against the paper. If it leaves "
+                "some patients out of a margin, give them a row with the level 'unknown', or "
+                "delete the margins that you do not use. If these rows are no margins but other "
+                "patients, give each a level of its own in every column."
+            )

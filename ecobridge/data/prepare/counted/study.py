@@ -158,6 +158,8 @@ def _one_margin(
     chosen = _choose(counted, list(margins), in_target, roles)
     rows = margins[chosen]
     flow.remove("totals", "Totals and other margins", int((~rows).sum()))
+    left_open = counted.labels.columns.difference([*chosen, *counted.fixed])
+    study = replace(study, frame=study.frame.drop(columns=left_open))
     if rows.all():
         return study, rows
     text = (
@@ -167,9 +169,8 @@ def _one_margin(
     choices = [[name for name in margin if name in in_target] for margin in margins]
     log.notes.append(Notice("one_margin", text, shared=[names for names in choices if names]))
     if roles.substudy and any(not set(margin) <= set(chosen) for margin in margins):
-        study = _unknown_as_blank(study, new)
-    left_open = counted.labels.columns.difference([*chosen, *counted.fixed])
-    return keep_rows(replace(study, frame=study.frame.drop(columns=left_open)), rows), rows
+        study = _unknown_as_blank(study, _spelt(study, new))
+    return keep_rows(study, rows), rows
 
 
 def expand_study(
