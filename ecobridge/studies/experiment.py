@@ -101,6 +101,8 @@ def experiment(
     benchmark = result.benchmark()
     paper_delta = benchmark.summaries["mean"]
     mean_bounds = paper.using(delta=paper_delta).mean_bounds
+    # Patients whom the study does not cover widen the naive bounds too, even at δ = 0.
+    naive_width = width(paper.using(delta=0).mean_bounds) + 2 * paper_delta
     values = _restricted_cate_values(result, target, effects, curve) | {
         "average": result.average_effect.estimate,
         "average_se": result.average_effect.se,
@@ -110,7 +112,7 @@ def experiment(
         "lower_ci_low": mean_bounds.lower.ci_low,
         "upper": mean_bounds.upper.estimate,
         "upper_ci_high": mean_bounds.upper.ci_high,
-        "naive_ratio": width(mean_bounds) / (2 * paper_delta),
+        "naive_ratio": width(mean_bounds) / naive_width,
         "noise_floor": benchmark.noise_floor["mean"],
     }
     choices = benchmark.summaries | {"true": float(gaps.max())}

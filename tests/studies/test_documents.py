@@ -151,6 +151,7 @@ def test_the_scorecard_judges_the_naive_claim_and_not_the_description_of_the_dat
         assert status_of(claims, "236 patients") == "described otherwise"
         return status_of(claims, "naive")
 
+    assert trial.experiments.values["naive_ratio"].between(0.5, 1).all()
     assert (status(0.66), status(0.98)) == ("reproduced", "contradicted")
 
 
