@@ -58,7 +58,7 @@ def exhibit_of(
 
     findings = build_findings.manuscript_findings(answers, by, answers.fit.record.words)
     if simultaneous:
-        joint = build_findings.main_findings(answers, by, simultaneous)
+        joint = build_findings.main_findings(answers, by, simultaneous, benchmarked=False)
         findings = replace(findings, subgroups=joint.subgroups, simultaneous=True)
     write = {
         "result": answer_tables.result_table,
@@ -84,7 +84,7 @@ def answer_exhibits(findings: Findings) -> dict[str, Exhibit]:
 
 def answer_exhibit(field: str, answer: Any, answers: QuestionCache, by: By) -> Exhibit:
     """The table of one answer, which this field of the findings takes."""
-    findings = build_findings.main_findings(answers, by)
+    findings = build_findings.main_findings(answers, by, benchmarked=False)
     return answer_exhibits(replace(findings, **{field: answer}))[field]
 
 
