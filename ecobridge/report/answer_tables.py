@@ -5,6 +5,7 @@ Python and R both show these in a user's own document. The findings are already 
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,16 +62,24 @@ def _of_fit(
     notes: Iterable[str],
     cautions: Sequence[Notice] = (),
 ) -> str:
-    """The table, with what the effect is, what was withheld and the fit's warnings."""
+    """The table, with what the effect is, whom it leaves out, and the fit's warnings."""
     wording = wording_of(findings)
     outcome = f"{wording.outcome}, in {wording.unit}" if wording.unit else wording.outcome
-    notes = [_effect(*sentences.arm_names(findings, wording), outcome), *notes, *findings.withheld]
+    effect = _effect(*sentences.arm_names(findings, wording), outcome)
+    notes = [effect, *notes, *sentences.caveats(findings), *findings.withheld]
     return _laid_out(table, notes, (*findings.warnings, *cautions))
 
 
-def _answer_titles(findings: Findings) -> list[str]:
-    joint = " joint" if findings.simultaneous else ""
-    interval = f"{level(findings.options.confidence)}{joint} interval"
+def _assumptions(findings: Findings, varied: str = "") -> str:
+    """Those in force, other than the one whose symbol the table varies."""
+    kept = replace(findings, assumed=tuple(a for a in findings.assumed if a.symbol != varied))
+    carried = f" That δ {CARRIES_AVERAGE}." if findings.carries_average and varied != "δ" else ""
+    title = "Other assumptions" if varied else "Assumptions"
+    return f"{title}: {sentences.in_force(kept)}.{carried}"
+
+
+def _answer_titles(findings: Findings, is_joint: bool = False) -> list[str]:
+    interval = f"{level(findings.options.confidence)}{' joint' if is_joint else ''} interval"
     return [tables.ends_title(findings), interval, "verdict" if findings.options.better else "sign"]
 
 
@@ -91,15 +100,13 @@ def result_table(findings: Findings) -> str:
             *([tables.portion(group.uncovered)] if findings.has_uncovered else []),
         ]
 
-    header = ["subgroup", "patients", *_answer_titles(findings)]
+    header = ["subgroup", "patients", *_answer_titles(findings, findings.simultaneous)]
     if findings.has_uncovered:
         header.append("not covered")
     notes = [
         "" if findings.is_identified else _BOUNDS_AND_INTERVAL,
-        f"Assumptions: {sentences.in_force(findings)}.",
-        f"That δ {CARRIES_AVERAGE}." if findings.carries_average else "",
+        _assumptions(findings),
         CANNOT_REVEAL_HARM if any(group.gain for group in groups) else "",
-        *sentences.caveats(findings),
     ]
     return _of_fit(findings, tables.TextTable(header, list(map(row, groups))), notes)
 
@@ -127,6 +134,8 @@ def sensitivity_table(findings: Findings) -> str:
     for label, points in curve[curve["delta"].isin(shown)].groupby("subgroup", sort=False):
         for index, point in enumerate(points.to_dict("records")):
             reading = point.get("verdict", point["sign"])
+            if point["delta"] == 0 and reading != "undetermined" and not findings.is_identified:
+                reading = CARRIED_OVER
             ends = wording.ends(point["lower"], point["upper"])
             rows.append(
                 (
@@ -134,13 +143,14 @@ def sensitivity_table(findings: Findings) -> str:
                     f"{point['delta']:g}",
                     ends if point["supported"] else tables.NO_ESTIMATE,
                     wording.span(point["interval_low"], point["interval_high"]),
-                    CARRIED_OVER if point["delta"] == 0 and reading != "undetermined" else reading,
+                    reading,
                 )
             )
     header = ["subgroup", "δ", *_answer_titles(findings)]
     gaps = findings.sensitivity.benchmark
     notes = [
         f"Among similar patients, {sentences.new_columns(findings)} can change it by δ at most.",
+        _assumptions(findings, varied="δ"),
         _DELTA_SCALE if wording.is_risk else "",
         f"The table has {len(shown)} of its {len(grid)} values." if len(shown) < len(grid) else "",
         *(f"“{row.subgroup}”: {row.reading}" for row in findings.sensitivity.breakdowns),
@@ -154,6 +164,7 @@ def shift_table(findings: Findings) -> str:
     notes = [
         "The table gives the largest Γ at which its sign holds. Γ is how many times as common a "
         "kind of patient may be in the target as in the study.",
+        _assumptions(findings, varied="Γ"),
         tables.shift_benchmark_sentence(findings.shift),
     ]
     return _of_fit(findings, tables.shift_table(findings.shift), notes)
@@ -175,14 +186,13 @@ def substudy_tables(findings: Findings) -> str:
     assert findings.substudy is not None
     wording, check = wording_of(findings), findings.substudy
     comparison = substudy.comparison_table(check)
-    notes = [
+    measured = (
         f"The study measured {sentences.new_columns(findings)} in "
-        f"{substudy.who_was_measured(check)}.",
-        substudy.mix_sentence(check),
-    ]
+        f"{substudy.who_was_measured(check)}."
+    )
+    first = _laid_out(comparison, [measured], ()) if comparison.rows else md.paragraphs(measured)
     differences = substudy.differences_table(findings, wording.ends, wording.span)
-    first = f"{_laid_out(comparison, (), ())}\n\n" if comparison.rows else ""
-    return first + _of_fit(findings, differences, notes)
+    return f"{first}\n\n{_of_fit(findings, differences, [substudy.mix_sentence(check)])}"
 
 
 def backtest_table(backtest: BacktestData, names: Labeller, wording: EffectWording) -> str:

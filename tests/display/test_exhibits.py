@@ -85,6 +85,12 @@ def test_a_sign_that_is_only_the_average_is_not_shown_as_a_finding():
     assert cells(result.ladder())[-1][-1] == "average carried over"
 
 
+def test_a_curve_names_the_assumptions_that_it_keeps(risks):
+    assumed = risks.using(shift=1.5, delta=0.2)
+    assert "Other assumptions: Γ = 1.5." in text_of(assumed.sensitivity([0.1])._repr_html_())
+    assert "Other assumptions: δ = 0.2 " in text_of(assumed.shift_sensitivity([1])._repr_html_())
+
+
 def test_a_long_grid_of_deltas_is_cut_to_five_and_says_so(risks):
     curves = risks.sensitivity(np.arange(9) / 100, by="site")
     assert [row[1] for row in cells(curves)[1:]] == ["0", "0.02", "0.04", "0.06", "0.08"] * 3
@@ -156,6 +162,7 @@ def test_a_substudy_shows_estimates_and_marks_what_it_contradicts():
     header, _, mutant, _ = cells(result)
     assert header[2] == "Estimate" and float(mutant[2]) == pytest.approx(30.4, abs=1)
     assert cells(result.ladder())[-1][-1] == "contradicted"
+    assert cells(result.sensitivity([0]))[-1][-1] == "harm"  # no δ moves an estimate
     assert "The substudy contradicts this" in text_of(result.ladder()._repr_html_())
     difference = result.substudy().differences["lower"].item()
     assert cells(result.substudy())[-1][2] == f"{100 * difference:.1f}"
