@@ -104,7 +104,7 @@ printed_subgroups <- function(results) {
   table <- stack_by_delta(tables, results)
   is_uncovered <- any(table$uncovered > 0, results[[1]][["has_uncovered"]], na.rm = TRUE)
   if (!is_uncovered) table$uncovered <- NULL
-  if (is_identified(results[[1]]) && !is_uncovered) {
+  if (is_identified(results[[1]]) && isTRUE(all.equal(table$lower, table$upper))) {
     table$upper <- NULL
     names(table)[names(table) == "lower"] <- "estimate"
   }

@@ -61,6 +61,16 @@ test_that("a substudy gives the effects that the counts give, and their differen
   expect_match(exhibit_of(rungs), "The substudy contradicts this")
 })
 
+test_that("a hidden count turns an estimate into two ends, and both are printed", {
+  paper <- data.frame(
+    egfr = rep(c("mutant", "wild type", NA), each = 2), gefitinib = 1:0,
+    response = c("94", "61", "<5", "20", "167", "115"), n = c(132, 129, 91, 85, 386, 394)
+  )
+  fit <- ipass_fit(paper, out_of = "n", substudy = TRUE, at_random = TRUE)
+  expect_lt(tidy(fit)$lower[2], tidy(fit)$upper[2])
+  expect_output(print(fit), "lower +upper")
+})
+
 test_that("a backtest can reveal a part of the hidden column", {
   measured <- tables$study[!is.na(tables$study$egfr), ]
   tried <- suppressWarnings(backtest(
