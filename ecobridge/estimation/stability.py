@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ecobridge._util.arrays import Array, effective_size
+from ecobridge.data.sample import Sample
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.group_bounds import GroupBounds, sandwich_bounds
 from ecobridge.estimation.grouping import everyone, make_grouping
@@ -43,23 +44,33 @@ def _arms_are_ample(analysis: Analysis) -> bool:
     return min(effective_size(weights[arm]) for arm in (treated, ~treated)) >= _AMPLE_ARM
 
 
+def most_repeats(sample: Sample) -> int:
+    """The last number in the schedule that a sample of this size can afford."""
+    return max((n for n in _SCHEDULE if n * len(sample) <= _MOST_REPEATED_ROWS), default=1)
+
+
 def _next_affordable(analysis: Analysis) -> int | None:
     """The next number of repeats in the schedule, or None if there is none or it costs too much."""
-    repeats, most = len(analysis.predictions), _MOST_REPEATED_ROWS // len(analysis.sample)
+    repeats, most = len(analysis.predictions), most_repeats(analysis.sample)
     return next((n for n in _SCHEDULE if repeats < n <= most), None)
+
+
+def main_spread(analysis: Analysis) -> float | None:
+    """`seed_spread` of the average effect and the default subgroups, with no further assumption."""
+    sample, variants = analysis.sample, [analysis.without_assumptions()]
+    if sample.study_level is not None:
+        variants.append(variants[0].under(at_random=True))
+    groupings = everyone(sample), make_grouping(sample, None)
+    return seed_spread(analysis, *(sandwich_bounds(v, g) for v in variants for g in groupings))
 
 
 def _is_steady(analysis: Analysis) -> bool:
     """Whether another seed would give much the same answer."""
-    sample, repeats = analysis.sample, len(analysis.predictions)
+    repeats = len(analysis.predictions)
     if repeats < FEWEST_TO_MEASURE:
         return _arms_are_ample(analysis)
-    variants = [analysis.without_assumptions()]
-    if sample.study_level is not None:
-        variants.append(variants[0].under(at_random=True))
-    groupings = everyone(sample), make_grouping(sample, None)
-    spread = seed_spread(analysis, *(sandwich_bounds(v, g) for v in variants for g in groupings))
-    upper_limit = (spread or 0.0) * np.sqrt((repeats - 1) / chdtri(repeats - 1, _ASSURANCE))
+    spread = main_spread(analysis) or 0.0
+    upper_limit = spread * np.sqrt((repeats - 1) / chdtri(repeats - 1, _ASSURANCE))
     return upper_limit < TOLERABLE_SPREAD
 
 

@@ -74,6 +74,11 @@ def _require_enough(sample: Sample, holds: Array, folds: int | str, needed: int)
             )
 
 
+def fold_count(folds: int | str) -> int:
+    """How many folds `make_folds` deals."""
+    return _SECOND_HALF + 1 if folds == HALF else int(folds)
+
+
 def make_folds(sample: Sample, folds: int | str, seed: int) -> Folds:
     """Deal rows, or clusters, in turn to the folds, one stratum after another."""
     half = folds == HALF
@@ -92,7 +97,7 @@ def make_folds(sample: Sample, folds: int | str, seed: int) -> Folds:
     order = np.concatenate([rng.permutation(np.flatnonzero(holds == mix)) for mix in _MIXES])
     fold = np.empty(len(holds), dtype=np.int16)
     fold[order] = np.tile(cycle, len(holds) // len(cycle) + 1)[: len(holds)]
-    dealt = Folds(fold if unit is None else fold[unit], int(cycle.max()) + 1, half)
+    dealt = Folds(fold if unit is None else fold[unit], fold_count(folds), half)
     if unit is not None and any(
         len(np.unique(stratum[dealt.train(k)])) < _STRATA for k in range(dealt.count)
     ):
