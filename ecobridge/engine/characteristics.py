@@ -126,9 +126,8 @@ def _outcomes(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
     else:
         happened = follow_up.event & (follow_up.time <= follow_up.horizon)
         yield groups.row(about.outcome, "Events by the horizon", groups.of_study(happened), "share")
-        yield groups.row(
-            about.outcome, "Censored before it", groups.of_study(np.isnan(sample.outcome)), "share"
-        )
+        censored = groups.of_study(np.isnan(sample.outcome))
+        yield groups.row(about.status or about.outcome, "Censored before it", censored, "share")
         treated, control = (_kaplan_meier(follow_up, rows) for rows in groups.arms)
         name = "Risk by the horizon" if follow_up.measure == "risk" else "Restricted mean time"
         yield Characteristic(

@@ -28,11 +28,10 @@ def _cells(values: Array, is_category: bool = False) -> Array:
 
 
 def _outcome_cells(sample: Sample) -> Array:
-    """For a time to an event: the event by the horizon, censoring before it, or neither."""
+    """For a time to an event: whether it was seen by the horizon."""
     if (follow_up := sample.follow_up) is None:
         return _cells(sample.outcome)
-    happened = follow_up.event & (follow_up.time <= follow_up.horizon)
-    return np.where(happened, 2, np.isnan(sample.outcome))
+    return (follow_up.event & (follow_up.time <= follow_up.horizon)).astype(int)
 
 
 def _arms(sample: Sample) -> list[Array]:
@@ -51,6 +50,8 @@ def _columns(sample: Sample) -> Iterator[tuple[str, Array | None, Array | None]]
         yield name, in_study, codes[sample.level]
     yield sample.description.treatment, sample.treated * 1, None
     yield sample.description.outcome, _outcome_cells(sample), None
+    if sample.description.status is not None:  # also whether follow-up ended before the horizon
+        yield sample.description.status, 2 * _outcome_cells(sample) + np.isnan(sample.outcome), None
 
 
 def _rare_columns(sample: Sample, arms: list[Array], min_cell: int) -> frozenset[str]:

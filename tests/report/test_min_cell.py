@@ -175,6 +175,14 @@ def test_curves_over_time_are_withheld(cli):
     assert "curves" not in data and any("Curves over time" in line for line in data["withheld"])
 
 
+def test_a_few_censored_patients_take_only_their_own_row():
+    study, target = timed_tables(200)
+    study["status"] = (study.index > 3).astype(int)
+    study.loc[:3, "y"] = 0.5
+    baseline = parts_of(fit(study, target, status="status", horizon=1, min_cell=N))["baseline"]
+    assert "Events by the horizon" in baseline and "Censored" not in baseline
+
+
 def test_a_field_a_column_or_a_notice_that_is_added_later_is_withheld(guarded):
     @dataclass(frozen=True, eq=False, kw_only=True)
     class Later(Findings):
