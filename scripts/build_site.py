@@ -1,7 +1,7 @@
 """Build the manual as a Quarto website: `python -m scripts.build_site [FOLDER]`.
 
-The README is the home page, and the links in its Manual table are the other pages, in order.
-The Python reference follows them.
+The README is the home page, and each row of its Manual table is a group in the sidebar. The Python
+reference joins the last group. The benchmarks' results are pages too, reached by links alone.
 """
 
 import argparse
@@ -18,8 +18,10 @@ from ecobridge.render.engines import find_quarto, run_quarto
 from scripts.reference import write_reference
 
 ROOT = Path(__file__).parent.parent
-HOME, API, REFERENCE_LAYOUT = "README.md", "docs/api.md", "scripts/reference.yml"
+HOME, RESULTS, REFERENCE_LAYOUT = "README.md", "benchmarks/results", "scripts/reference.yml"
 _LINK = re.compile(r"(?<=\]\()(?![a-z]+:)([^)#\s]+)")
+_GROUP = re.compile(r"^\| (.+?) \|(.*\]\(.*)", re.MULTILINE)
+_ENTRY = re.compile(r"\[([^]]+)\]\(([^)]+)\)")
 _CODE = re.compile(r"(```.*?```|`[^`]*`)", re.DOTALL)
 _SHORTCODE = re.compile(r"\{\{<.*?>\}\}")
 _IMAGES = (".png", ".jpg", ".svg")
@@ -29,17 +31,21 @@ _DIALECT = (
 )
 
 
-def manual_pages(root: Path) -> list[str]:
-    """The pages that the README's Manual table links to, which must be all of docs/."""
+def manual_groups(root: Path) -> dict[str, dict[str, str]]:
+    """The rows of the README's Manual table: each one's pages, with their names in the sidebar."""
     readme = (root / HOME).read_text(encoding="utf-8")
     table = readme.partition("\n## Manual\n")[2].partition("\n## ")[0]
-    pages = list(dict.fromkeys(link for link in _LINK.findall(table) if link.endswith(".md")))
+    groups = {
+        group: {page: name for name, page in _ENTRY.findall(links)}
+        for group, links in _GROUP.findall(table)
+    }
+    pages = [page for group in groups.values() for page in group]
     present = {path.relative_to(root).as_posix() for path in root.glob("docs/*.md")}
     if unlisted := sorted(present - set(pages)):
         raise InputError(f"Add {', '.join(unlisted)} to the Manual table in {HOME}.")
     if absent := [page for page in pages if not (root / page).is_file()]:
         raise InputError(f"The Manual table in {HOME} lists {absent[0]}, which does not exist.")
-    return pages
+    return groups
 
 
 def _site_name(page: str) -> str:
@@ -80,18 +86,22 @@ def _quarto_page(text: str, page: str, root: Path, project: Path) -> str:
 
 def write_project(project: Path, root: Path = ROOT) -> list[str]:
     """Lay the manual out as a Quarto project, and return its pages in order."""
-    manual = [HOME, *manual_pages(root)]
+    groups = manual_groups(root)
+    results = [path.relative_to(root).as_posix() for path in sorted(root.glob(f"{RESULTS}/*.md"))]
+    manual = [HOME, *(page for group in groups.values() for page in group), *results]
     for page in manual:
         text = _quarto_page((root / page).read_text(encoding="utf-8"), page, root, project)
-        if page == API:
-            text += "\nThe [full reference](../reference/index.qmd) describes each name.\n"
         path = project / _site_name(page)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
     pages = [_site_name(page) for page in manual]
     written = write_reference(root / REFERENCE_LAYOUT, project / "reference")
     reference = [path.relative_to(project).as_posix() for path in written]
-    menu = [*pages, reference[0]]  # its index lists the rest
+    [*groups.values()][-1][reference[0]] = "Python reference"  # its index lists the rest
+    menu = [
+        {"section": title, "contents": [{"href": p, "text": name} for p, name in group.items()]}
+        for title, group in groups.items()
+    ]
     settings = {
         "project": {"type": "website", "render": pages + reference},
         "website": {

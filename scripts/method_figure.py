@@ -1,4 +1,4 @@
-"""Draw the worked example of docs/method.md: `python -m scripts.method_figure`."""
+"""Draw the manual's worked example: `python -m scripts.method_figure`."""
 
 from pathlib import Path
 

@@ -1,7 +1,7 @@
 # The Python reference, as quartodoc's layout. A test checks that no public name is missing.
 # `members: []` leaves out methods that are only for the package's own use.
 package: ecobridge
-title: Python reference in full
+title: Python reference
 renderer:
   style: markdown
   table_style: description-list
@@ -14,6 +14,9 @@ sections:
       - CATEBounds
       - Result
       - load
+      - compare_margins
+      - {name: MarginComparison, package: ecobridge.api.margins}
+      - start_project
       # One page, since some file systems could not tell their two pages' names apart.
       - kind: page
         path: backtest
@@ -24,6 +27,8 @@ sections:
       - read_table
       - split_stacked
       - Coding
+      - tabulate
+      - {name: CountTable, package: ecobridge.api.tabulate}
       - {name: Table, package: ecobridge.io.table, members: []}
   - title: What a result gives
     package: ecobridge.api.answer_types
@@ -31,6 +36,8 @@ sections:
       - {name: Estimate, package: ecobridge.estimation.intervals}
       - {name: Bounds, package: ecobridge.estimation.intervals}
       - Ladder
+      - {name: Plan, package: ecobridge.api.measuring}
+      - Substudy
       - Sensitivity
       - ShiftSensitivity
       - Benchmark
@@ -40,6 +47,7 @@ sections:
       - {name: Options, package: ecobridge.estimation.options, members: []}
       - {name: Notice, package: ecobridge.messages.notices, members: []}
       - {name: Summary, package: ecobridge.output.summary}
+      - {name: Exhibit, package: ecobridge.render.exhibit}
       - {name: Rendered, package: ecobridge.render.document}
   - title: Learners and models
     contents:
@@ -57,6 +65,7 @@ sections:
       - datasets.licorice
       - datasets.licorice_trial
       - datasets.licorice_raw
+      - datasets.ipass
       - datasets.simulate
       - datasets.Simulation
       - studies.reproduce

@@ -1,4 +1,4 @@
-from scripts.generated import generated_files, with_part
+from scripts.generated import generated_files, with_parts
 
 
 def test_every_generated_file_is_up_to_date():
@@ -11,6 +11,5 @@ def test_every_generated_file_is_up_to_date():
 def test_only_the_named_part_of_a_page_is_replaced(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("a\n<!-- generated: x -->\nold\n<!-- end of x -->\nb\n")
-    assert (
-        with_part(page, "x", r"\1") == "a\n<!-- generated: x -->\n\n\\1\n\n<!-- end of x -->\nb\n"
-    )
+    replaced = with_parts(page, {"x": r"\1"})
+    assert replaced == "a\n<!-- generated: x -->\n\n\\1\n\n<!-- end of x -->\nb\n"

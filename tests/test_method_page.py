@@ -4,8 +4,10 @@ import re
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import ecobridge as eb
 from scripts import method_figure
 from tests.support import ROOT
 
@@ -46,12 +48,14 @@ def test_the_table_of_bounds_follows_from_the_patients(subgroup):
     assert row(subgroup) == pytest.approx(expected, abs=ROUNDING)
 
 
-def test_the_pages_fit_gives_the_table():
-    namespace = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], namespace)
-    assert namespace["days"] == [*TREATED, *CONTROL]
+def test_a_fit_to_many_copies_of_the_patients_gives_the_table():
+    days, treat = np.r_[TREATED, CONTROL], np.repeat([1, 0], PATIENTS)
+    trial = pd.DataFrame({"days": np.tile(days, 500), "treat": np.tile(treat, 500)})
+    patients = pd.DataFrame({"smoker": np.repeat([0, 1], list(SUBGROUPS.values())).repeat(1000)})
+    design = {"shared": [], "outcome_range": (0, MOST_DAYS), "learner": "linear", "random_state": 0}
+    example = eb.CATEBounds("days", "treat", "smoker", **design).fit(trial, patients)
     settings = [{"bounds": "range"}, {"bounds": "arm"}, {}, {"delta": DELTA}]
-    fitted = [namespace["example"].using(**s).subgroups()[["lower", "upper"]] for s in settings]
+    fitted = [example.using(**s).subgroups()[["lower", "upper"]] for s in settings]
     printed = np.array([row(subgroup)[1:] for subgroup in SUBGROUPS])
     assert np.hstack(fitted) == pytest.approx(printed, abs=0.05)
 

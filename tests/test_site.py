@@ -18,7 +18,7 @@ def manual(tmp_path):
     """A small manual, with the Markdown that GitHub and Quarto read differently."""
     files = {
         "README.md": "# Home\n\n[Licence](LICENSE)\n\n## Manual\n\n"
-        "| Page |\n| --- |\n| [New](docs/new.md) and [names](docs/api.md) |\n",
+        "| Part | Pages |\n| --- | --- |\n| Start | [New](docs/new.md), [API](docs/api.md) |\n",
         "LICENSE": "Terms",
         "scripts/reference.yml": "package: ecobridge\n"
         "sections: [{title: Tables, contents: [read_table]}]\n",
@@ -44,7 +44,9 @@ def test_the_project_has_every_page_and_all_that_they_link_to(project):
     settings = yaml.safe_load((project / "_quarto.yml").read_text())
     pages, menu = settings["project"]["render"], settings["website"]["sidebar"]["contents"]
     manual = {f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md")}
-    assert set(menu) == {"index.md", "reference/index.qmd", *manual} < set(pages)
+    assert [group["section"] for group in menu] == ["Start", "Understand", "How to", "Reference"]
+    listed = {entry["href"] for group in menu for entry in group["contents"]}
+    assert listed == {"reference/index.qmd", *manual} < set(pages)
     assert len({name.casefold() for name in pages}) == len(pages)
     for page in (project / name for name in pages):
         prose = re.sub(r"`[^`]*`", "", page.read_text())

@@ -12,11 +12,14 @@ from pkgutil import iter_modules
 ROOT = Path(__file__).parent.parent.parent
 
 
-def with_part(page: Path, name: str, text: str) -> str:
-    """The page, with `text` between its comments `generated: NAME` and `end of NAME`."""
-    start, end = f"<!-- generated: {name} -->", f"<!-- end of {name} -->"
-    before, _, after = re.split(f"({start}.*{end})", page.read_text("utf-8"), flags=re.DOTALL)
-    return f"{before}{start}\n\n{text}\n\n{end}{after}"
+def with_parts(page: Path, parts: dict[str, str]) -> str:
+    """The page, with each part between its comments `generated: NAME` and `end of NAME`."""
+    text = page.read_text("utf-8")
+    for name, part in parts.items():
+        start, end = f"<!-- generated: {name} -->", f"<!-- end of {name} -->"
+        before, _, after = re.split(f"({start}.*{end})", text, flags=re.DOTALL)
+        text = f"{before}{start}\n\n{part}\n\n{end}{after}"
+    return text
 
 
 def generated_files() -> dict[Path, str]:

@@ -1,10 +1,7 @@
 """The manual's table of the assumptions and features that can go together."""
 
-from pathlib import Path
-
 from ecobridge.estimation.assumptions.combinations import FEATURES, conflicts
 from ecobridge.estimation.assumptions.registry import ASSUMPTIONS
-from scripts.generated import ROOT, with_part
 
 
 def table() -> str:
@@ -20,9 +17,3 @@ def table() -> str:
         [title, *(cell(row, c) for c in columns)] for row, title in (columns | FEATURES).items()
     ]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
-
-
-def generate() -> dict[Path, str]:
-    """The page on assumptions."""
-    page = ROOT / "docs" / "assumptions.md"
-    return {page: with_part(page, "combinations", table())}

@@ -1,11 +1,7 @@
 """The reference of notice kinds."""
 
-from pathlib import Path
-
 from ecobridge.messages.kinds import KINDS, Kind, Severity
-from scripts.generated import ROOT, with_part
 
-_PAGE = ROOT / "docs" / "notices.md"
 _SECTIONS = {
     Severity.SERIOUS: (
         "Serious warnings",
@@ -46,9 +42,9 @@ def _section(severity: Severity) -> str:
         if kind.severity is severity
     ]
     table = "\n".join(["| Kind | Meaning |", "| --- | --- |", *rows])
-    return f"## {title}\n\n{introduction}\n\n{table}\n"
+    return f"### {title}\n\n{introduction}\n\n{table}"
 
 
-def generate() -> dict[Path, str]:
-    """The page, with one table for each severity."""
-    return {_PAGE: with_part(_PAGE, "kinds", "\n" + "\n".join(map(_section, Severity)))}
+def tables() -> str:
+    """One table for each severity."""
+    return "\n\n".join(map(_section, Severity))
