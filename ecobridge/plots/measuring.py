@@ -15,9 +15,10 @@ _MOST_LINES = len(_DASHES) * len(style.PALETTE)
 
 def plan(planned: PlanData, ax: Axes | None = None) -> Axes:
     """Each subgroup's expected interval against the number measured. A star marks what it needs."""
-    ax, table = style.axes(ax, 3.8), planned.table.dropna(subset="half_width")
+    table = planned.table.dropna(subset="half_width")
     needed = planned.needed.set_index("subgroup")
     groups = list(table.groupby("subgroup", sort=False))
+    ax = style.axes(ax, 3.6 + 0.1 * min(len(groups), _MOST_LINES))  # with room for the legend
     entries: dict[str, Any] = {}
     for j, (name, rows) in enumerate(groups[:_MOST_LINES]):
         dashes, colour = divmod(j, len(style.PALETTE))

@@ -105,7 +105,7 @@ def _errors_by_chance(analysis: Analysis) -> tuple[Array, Array]:
 class Forecast:
     """Its answers are by the number of patients measured in all, and then by subgroup.
 
-    carried: the subgroups' errors, with δ = 0 first.
+    carried: the subgroups' errors at δ = 0.
     interval: their effects' intervals now, with nothing assumed or measured.
     supported: whether the trial has patients like them.
     chances, parts: as `_errors_by_chance` gives them.
@@ -149,7 +149,7 @@ class Forecast:
         `added` is each arm's variance, beyond that of similar patients' outcomes.
         """
         assert self.carried.allowance is not None
-        now = self.carried.allowance.reshaped(lambda part: part[..., 0, :1, :])
+        now = self.carried.allowance.reshaped(lambda part: part[..., 0, :, :])
         second, third, member = _growth(self.members.share, self._fractions(counts))
         variance = now.variance.copy()
         variance[:2, 0] += added
@@ -200,8 +200,10 @@ class Forecast:
 
 def _as_a_substudy_would_be(analysis: Analysis) -> Analysis:
     """For the target, unadjusted and corrected."""
-    unadjusted = tuple(replace(fitted, adjustment_of_fold=None) for fitted in analysis.predictions)
-    analysis = replace(analysis, predictions=unadjusted, small_sample_limits=True)
+    if analysis.sample.description.adjust:
+        unadjusted = tuple(replace(each, adjustment_of_fold=None) for each in analysis.predictions)
+        analysis = replace(analysis, predictions=unadjusted)
+    analysis = replace(analysis, small_sample_limits=True)
     return analysis.under(plug_in=False, population="target", bounds="sharp")
 
 
@@ -221,14 +223,16 @@ def _scaled_to(forecast: Forecast, found: pd.DataFrame) -> Forecast:
 def make_forecast(analysis: Analysis, grouping: Grouping) -> Forecast:
     """For an analysis that takes who is measured to be random, and assumes nothing further."""
     bare = _as_a_substudy_would_be(analysis.without_assumptions())
-    bounds = estimate_bounds(bare, grouping, [0.0, None])
-    columns, (chances, parts) = bound_columns(bare, bounds), _errors_by_chance(bare)
+    # Both are rungs of the ladder, so a summary has worked them out already.
+    carried = estimate_bounds(bare.under(delta=0.0), grouping, [0.0])
+    columns = bound_columns(bare, estimate_bounds(bare, grouping, [None]))
+    chances, parts = _errors_by_chance(bare)
     forecast = Forecast(
         analysis=bare,
-        carried=bounds,
+        carried=carried,
         members=_study_members(bare, grouping),
-        interval=np.array([columns["interval_low"][1], columns["interval_high"][1]]),
-        supported=columns["supported"][0],
+        interval=np.concatenate([columns["interval_low"], columns["interval_high"]]),
+        supported=bound_columns(bare, carried)["supported"][0],
         chances=chances,
         parts=parts,
     )

@@ -110,6 +110,13 @@ def test_measuring_cannot_make_up_for_patients_whom_the_trial_lacks():
     assert set(result.plan("site", effect=2).needed["outlook"]) == {"known", "too few"}
 
 
+def test_without_overlap_nobody_is_told_to_measure():
+    study, target = tables(500)
+    plan = fit(study, target.assign(x=target["x"] + 2.5, z=target["z"] + 2.5)).plan(effect=2)
+    assert set(plan.needed["outlook"]) == {"too few"} and "measure w" not in sentence(plan)
+    assert "too few patients" in plan.plot().texts[0].get_text()
+
+
 def test_it_is_for_the_target_and_assumes_nothing_further():
     study, target = tables(400)
     result = fit(study, target, better="higher")
