@@ -10,7 +10,8 @@ from ecobridge.messages import numbers
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 _NUMERIC = re.compile(
-    r"[-−+<>\d.,%()\s]+(to[-−+\d.,%()\s]+)?|\d+ of \d+|±[\d.,]+|n/a|none|withheld|too few|–|any [δΓK]"
+    r"[-−+<>\d.,%()\s]+(to[-−+\d.,%()\s]+)?|\d+ of \d+|±[\d.,]+"
+    r"|n/a|none|withheld|too few|–|any [δΓK]"
 )
 _NO_BREAK_SPACE = "\u00a0"
 _UNPRINTED = _NO_BREAK_SPACE + "\u200c\u200d"  # Persian and Indic spelling needs the joiners
