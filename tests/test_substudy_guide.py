@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.test_docs import DOCS, run_page
+from tests.pages import DOCS, run_page
 
 PAGE = " ".join((DOCS / "substudy.md").read_text("utf-8").split())
 

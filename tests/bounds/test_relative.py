@@ -9,8 +9,8 @@ from ecobridge.bounds.order import Order
 from ecobridge.bounds.relative import Relative
 from ecobridge.bounds.scores import WeightedRows, winning_lines
 from ecobridge.bounds.substudy import MeasuredArm, Substudy
-from tests.bounds.test_assumption_bias import KINDS, LEVELS, TRUE, arms, nuisances, study_rows
-from tests.bounds.test_assumptions import (
+from tests.bounds.population import KINDS, LEVELS, TRUE, arms, nuisances, study_rows
+from tests.bounds.programs import (
     arms_of,
     cases,
     closed_form,
