@@ -1,43 +1,24 @@
 """The guide to separate tables runs as printed, and what it says is true."""
 
 import re
-import shlex
-from contextlib import chdir
 
 import pandas as pd
 import pytest
 
-import ecobridge as eb
-from ecobridge.cli import main
-from tests.support import ROOT
+from tests.pages import DOCS, run_page
 
-GUIDE = (ROOT / "docs" / "separate-tables.md").read_text("utf-8")
+GUIDE = (DOCS / "separate-tables.md").read_text("utf-8")
 SAVED = ("rows", "hospital/paper", "hospital/counts", "coarse")
 
 
-def run_commands(code, capsys):
-    """Each command's arguments and output."""
-    for line in code.replace("\\\n", " ").splitlines():
-        arguments = shlex.split(line)[1:]
-        with pytest.raises(SystemExit) as stopped:
-            main(arguments)
-        assert not stopped.value.code, line
-        yield " ".join(arguments), capsys.readouterr().out
-
-
 def test_the_guide_tells_the_truth(tmp_path, capsys):
-    names, ran = {}, []
-    with chdir(tmp_path):
-        for language, code in re.findall(r"```(python|sh)\n(.*?)```", GUIDE, re.DOTALL):
-            if language == "python":
-                exec(code, names)
-            else:
-                ran += run_commands(code, capsys)
-
-    fine, coarse = (output for command, output in ran if command.startswith("tabulate"))
+    guide = run_page("separate-tables.md", tmp_path)
+    names, output = guide.variables, capsys.readouterr().out
+    _, fine, coarse = output.split("Counted the rows")
     assert "keep 57% of its variance" in fine and "14 of 32 cells" in fine
     assert "No cell had to be hidden" in coarse
-    assert any(f"patients.csv {fine.splitlines()[-1].strip()} --new" in line for line, _ in ran)
+    flags = re.search(r"beside your own:\n  (.*)", fine)[1]
+    assert f"patients.csv \\\n    {flags} \\\n" in GUIDE
 
     trial = names["trial"].assign(age=names["trial"]["age"].ge(65).map({0: "<65", 1: ">=65"}.get))
     for row in pd.read_csv(tmp_path / "hospital/paper.csv").to_dict("records"):
@@ -48,7 +29,7 @@ def test_the_guide_tells_the_truth(tmp_path, capsys):
 
     table = [line for line in GUIDE.splitlines() if line.startswith("|")][2:]
     for line, name in zip(table, SAVED, strict=True):
-        result = eb.load(tmp_path / f"{name}.ecobridge")
+        result = guide.load(f"{name}.ecobridge")
         average, groups = result.average_effect, result.subgroups()
         ends = groups[["lower", "upper", "interval_low", "interval_high"]].to_numpy()
         printed = [float(end) for end in re.findall(r"-?\d\.\d\d", line.replace("−", "-"))]

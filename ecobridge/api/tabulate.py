@@ -216,11 +216,6 @@ def tabulate(
         account += [*log.notes, "No count is hidden, so a cell may single a person out."]
         warnings = log.warnings
     else:
-        if new and "study" in flags and counted[COUNT].min() < min_cell:
-            raise InputError(
-                f"Some counts lie below {min_cell}, and a substudy cannot be fitted from hidden "
-                "counts. Count by fewer columns or wider bands, until none needs hiding."
-            )
         counted = _hidden(counted, treatment, min_cell)
         account += protection(counted[COUNT], treatment, min_cell)
         warnings = without_counts(log)

@@ -176,14 +176,13 @@ def test_a_studys_new_column_makes_it_a_substudy():
     assert numbers(counted) == pytest.approx(numbers(fit(ordered, TARGET, substudy=True)))
 
 
-def test_a_substudy_is_written_only_if_its_flags_will_fit(cli):
+def test_a_substudy_with_hidden_counts_fits_with_its_printed_flags(cli):
     STUDY.assign(w=TARGET["w"].mask(STUDY.index % 2 == 0)).to_csv("study.csv", index=False)
     options = ["--outcome", "y", "--treatment", "treat", "--new", "w", "--min-cell", "5"]
-    options += ["--out", "n.csv"]
-    assert "substudy" in cli("tabulate", "study.csv", *options, "--by", "site", code=2).err
-    assert not Path("n.csv").exists()
+    options += ["--by", "site", "--out", "n.csv"]
     (flags,) = printed_flags(cli("tabulate", "study.csv", *options).out)
-    assert "--substudy" in flags and cli("fit", "n.csv", "target.csv", *flags, *QUICK).json
+    assert "--substudy" in flags and "1 to 4" in Path("n.csv").read_text()
+    assert len(cli("fit", "n.csv", "target.csv", *flags, *QUICK).json["subgroups"]) == 2
 
 
 def test_text_stays_text(tmp_path):
