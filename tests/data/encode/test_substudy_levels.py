@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from ecobridge import Coding, InputError, read_table
+from ecobridge.api.result import answers_of
 from ecobridge.data.align.alignment import Alignment
 from tests.data.trials import banded_study, patients, remark, warning_kinds
+from tests.support import fit
 
 STUDY, TARGET = banded_study(), patients()
 W = pd.Series(np.random.default_rng(3).choice(["a", "b", None], len(STUDY)))
@@ -39,6 +41,12 @@ def test_the_levels_follow_the_rows_that_are_kept(prepared):
     sample = prepared(study, TARGET, chosen, substudy=True).sample
     kept = study["treat"].notna() & (study["band"] != "mid")
     assert labels(sample) == list(W[kept].fillna("-").replace("a", "z"))
+
+
+def test_the_levels_are_those_of_the_trimmed_target():
+    outside = patients(40).assign(sex="X", w="A level that sorts first")
+    result = fit(STUDY.assign(w=W), pd.concat([TARGET, outside]), substudy=True, trim=True)
+    assert labels(answers_of(result).sample) == list(W.fillna("-"))
 
 
 def test_the_targets_bins_cut_the_study(prepared):

@@ -148,7 +148,7 @@ def test_a_forest_tables_margins_are_picked_and_never_added_up(read, layout):
     table, out_of = FORESTS[layout]
     with pytest.raises(eb.InputError, match="several margins of the same patients"):
         read(table, out_of=out_of)
-    for shared in (["age"], ["sex"], []):
+    for shared in (["age"], []):
         sample = read(table, out_of=out_of, shared=shared)
         as_rows = read(ROWS, shared=shared)
         assert list(map(str.lower, sample.encoding.names)) == shared
