@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,11 +50,14 @@ def _lower_lines(
 ) -> Iterator[BoundLine]:
     """The winning line at each δ. δ has its own argument so that a curve shares the rest."""
     arms, in_study = _informed(arms, assumptions), _study_share(share, assumptions)
-    without_delta = lower_line(model, arms, in_study)
+    without_delta = cache(partial(lower_line, model, arms, in_study))
     for delta in deltas:
-        line = (
-            without_delta if delta is None else Delta(delta).revise(without_delta, arms, in_study)
-        )
+        if delta is None:
+            line = without_delta()
+        elif not np.any(delta):  # which wins whatever the other line is
+            line = at_delta(0.0, arms, in_study)
+        else:
+            line = Delta(delta).revise(without_delta(), arms, in_study)
         for assumption in assumptions:
             line = assumption.revise(line, arms, share)
         yield line

@@ -167,6 +167,12 @@ class Analysis:
         return any(entry.narrows for entry in self.assumed) or bool(self.sample.description.adjust)
 
     @property
+    def arms_give_effect(self) -> bool:
+        """Whether the effect's scores are just the differences between the two arms'."""
+        is_plain = self.options.bounds != "range" and not self.sample.description.adjust
+        return is_plain and all(entry is self.reading for entry in self.binding)
+
+    @property
     def widens_bounds(self) -> bool:
         """Whether an assumption of the design is relaxed, so that even the average has bounds."""
         return not all(entry.narrows for entry in self.assumed)

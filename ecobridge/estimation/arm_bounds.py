@@ -1,24 +1,38 @@
 """Bounds on each arm's mean, and the effects that they leave possible."""
 
-from collections.abc import Hashable
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 
 from ecobridge._util.arrays import Array
 from ecobridge.estimation.analysis import Analysis
+from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import uncross
-from ecobridge.estimation.joint import JointEstimate, each_repeat
-from ecobridge.estimation.scoring import ScoredBatch
+from ecobridge.estimation.joint import JointEstimate, solved, sums_by_group
+from ecobridge.estimation.remembering import remembered
+from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.support import Support
 
-# No δ changes the arms, so most rungs of a ladder and the points of a curve share them.
-_kept: WeakKeyDictionary[Grouping, dict[Hashable, Array]] = WeakKeyDictionary()
+
+class ArmsAndEffect(NamedTuple):
+    """One repeat's estimates of the six bounds in `ScoredBatch.of_arms`, and their support."""
+
+    bounds: JointEstimate
+    support: Support
 
 
-def arm_scores(scored: ScoredBatch) -> list[Array]:
-    """S of the treated arm's lower and upper bound, and then of the control arm's."""
-    return [*scored.of_arm(treated=True), *scored.of_arm(treated=False)]
+@remembered
+def arms_and_effect(analysis: Analysis, grouping: Grouping) -> list[ArmsAndEffect]:
+    """For each repeat. One pass serves the table of subgroups, that of the arms, and every δ."""
+    repeats = []
+    for repeat in range(len(analysis.predictions)):
+        sums, support = sums_by_group(analysis, grouping), Support(analysis, len(grouping))
+        for scored in score_rows(analysis, repeat, grouping, [analysis.options.delta]):
+            sums.add(np.concatenate([*scored.of_arms(), scored.mass]), scored.batch)
+            support.add(scored)
+        repeats.append(ArmsAndEffect(solved(sums, len(grouping)), support))
+    return repeats
 
 
 def _ends(analysis: Analysis, arms: JointEstimate) -> tuple[Array, Array]:
@@ -38,13 +52,9 @@ def allowed_effects(analysis: Analysis, grouping: Grouping) -> Array | None:
     options, sample = analysis.options, analysis.sample
     if not analysis.small_sample_limits or options.bounds == "range" or sample.description.adjust:
         return None
-    without_delta = options.changed(delta=None, automatic_delta=False)
-    key = sample, analysis.predictions, without_delta, analysis.set_aside, analysis.covered_only
-    kept = _kept.setdefault(grouping, {})
-    if key not in kept:
-        repeats = [_ends(analysis, arms) for arms in each_repeat(analysis, grouping, arm_scores)]
-        kept[key] = np.median([treated - control[::-1] for treated, control in repeats], axis=0)
-    return kept[key]
+    # No δ changes the arms, so most rungs of a ladder and the points of a curve share them.
+    repeats = [_ends(analysis, r.bounds) for r in arms_and_effect(DELTA.lifted(analysis), grouping)]
+    return np.median([treated - control[::-1] for treated, control in repeats], axis=0)
 
 
 def arm_ends(analysis: Analysis, grouping: Grouping, arms: JointEstimate) -> Array:

@@ -9,22 +9,18 @@ import pandas as pd
 from ecobridge._util.arrays import TINY, Array
 from ecobridge.estimation import intervals, limits
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.arm_bounds import arm_ends, arm_scores
+from ecobridge.estimation.arm_bounds import arm_ends, arms_and_effect
 from ecobridge.estimation.group_bounds import GroupBounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.hidden_counts import at_other_counts, widest
-from ecobridge.estimation.joint import JointEstimate, estimate_jointly
+from ecobridge.estimation.joint import JointEstimate, median_estimate
 from ecobridge.estimation.scoring import ScoredBatch
-from ecobridge.estimation.small_sample import Allowance, margins, measure_allowance
+from ecobridge.estimation.small_sample import Allowance, allowance_of, arm_moments, margins
 
 ARMS = ("treated", "control")
 # The quantities that are estimated together, as rows that pick each one out.
 _LOW_TREATED, _HIGH_TREATED, _LOW_CONTROL, _HIGH_CONTROL, _LOW_EFFECT, _HIGH_EFFECT = np.eye(6)
 _IS_LOWER = np.arange(6) % 2 == 0
-
-
-def _scores(scored: ScoredBatch) -> list[Array]:
-    return [*arm_scores(scored), *next(scored.scores)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,12 +165,13 @@ def _nnt_columns(table: pd.DataFrame) -> dict[str, Array]:
 
 
 def _columns(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> dict[str, Array]:
-    joint, sample = estimate_jointly(analysis, grouping, _scores), analysis.sample
+    joint = median_estimate([repeat.bounds for repeat in arms_and_effect(analysis, grouping)])
+    sample = analysis.sample
     assert joint.mass is not None
     supported = table["supported"].to_numpy()
     is_lacking = GroupBounds.lacking(supported, table["uncovered"].to_numpy())
     mass = np.where(is_lacking, 0.0, joint.mass)
-    allowance = measure_allowance(analysis, grouping, _scores, mass, [analysis.options.delta])
+    allowance = allowance_of(analysis, grouping, arm_moments(analysis, grouping), mass)
     joint = joint.without(is_lacking)
     ends = arm_ends(analysis, grouping, joint)
     if analysis.small_sample_limits:  # so that the ratio is that of the bounds in the table
@@ -194,6 +191,8 @@ def _columns(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> dic
 
 def arm_table(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd.DataFrame:
     """One row a subgroup. `table` holds the same subgroups' effects."""
-    others = at_other_counts(analysis, grouping, [analysis.options.delta], scores_of=_scores)
+    others = at_other_counts(
+        analysis, grouping, [analysis.options.delta], scores_of=ScoredBatch.of_arms
+    )
     columns = widest([_columns(*each, table) for each in chain([(analysis, grouping)], others)])
     return pd.DataFrame({"subgroup": grouping.names, "n": grouping.n, **columns})

@@ -5,6 +5,7 @@ estimate and its error are polynomials in δ, whose coefficients are totals over
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +22,12 @@ from ecobridge.estimation.group_bounds import (
 )
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.small_sample import SOURCES, probed_rows, row_moments
 from ecobridge.estimation.support import Support
 
 _FEWEST_ROWS = 50_000  # with fewer, the tables cost more than separate passes
 _MOST_TABLES = 200  # one for each group and repeat
-_N_COEFFICIENTS = 7
+_N_COEFFICIENTS, _N_MOMENTS = 7, 6
 
 
 def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
@@ -41,37 +43,67 @@ def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
     )
 
 
+class _ByBinding:
+    """Rows' terms, summed by the last δ of a grid that binds them.
+
+    The sums are by side, term, source of outcomes and group.
+    """
+
+    def __init__(self, grid: Array, terms: int, groups: int, sources: int = 1) -> None:
+        self._grid, self._groups = grid, np.arange(groups)
+        self._tables = np.zeros((2, terms, sources, groups, len(grid)))
+
+    def add(
+        self, side: int, largest_binding: Array, terms: Sequence[Array], source: Array | int = 0
+    ) -> None:
+        """Each term has a row for each group."""
+        cells = np.searchsorted(self._grid, largest_binding, side="right")
+        cells += len(self._grid) * (self._groups[:, None] + len(self._groups) * source) - 1
+        for table, values in zip(self._tables[side], terms, strict=True):
+            np.add.at(table.reshape(-1), cells.ravel(), values.ravel())
+
+    @cached_property
+    def _from_each_point(self) -> Array:
+        return self._tables[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+    @cached_property
+    def _before_each_point(self) -> Array:
+        return np.insert(self._tables, 0, 0, axis=-1).cumsum(axis=-1)
+
+    def bound(self, point: Array) -> Array:
+        """Over the rows that δ binds at one point, or at one for each group."""
+        return self._from_each_point[..., self._groups, point]
+
+    def free(self, point: Array | int) -> Array:
+        """Over the other rows. At −1, which stands for no δ, those are all."""
+        return self._before_each_point[..., self._groups, point]
+
+
 class _OneRepeat:
-    """The sums without δ, and what δ adds to them: by side, coefficient, group and grid point."""
+    """The sums without δ, and the coefficients of what δ adds to them."""
 
     def __init__(self, analysis: Analysis, repeat: int, grouping: Grouping, grid: Array) -> None:
-        self._groups, self._units = np.arange(len(grouping)), 0
-        self._support = Support(analysis, len(grouping))
+        self._units, self._support = 0, Support(analysis, len(grouping))
         self._totals, self._squares = np.zeros((3, len(grouping))), np.zeros((5, len(grouping)))
-        tables = np.zeros((2, _N_COEFFICIENTS, len(grouping) * len(grid)))
+        self._added = _ByBinding(grid, _N_COEFFICIENTS, len(grouping))
         for scored in score_rows(analysis, repeat, grouping, [None]):
             mass = scored.mass
             sides = scored.batch.weighted.scores_in_delta(scored.model, scored.share, mass)
-            for table, (without, gain, rate, largest_binding) in zip(tables, sides, strict=True):
-                last_binding = np.searchsorted(grid, largest_binding, side="right") - 1
-                cells = (last_binding + len(grid) * self._groups[:, None]).ravel()
+            for side, (without, gain, rate, largest_binding) in enumerate(sides):
                 at_zero = without + gain
                 in_squares = gain * (without + at_zero), 2 * rate * at_zero, rate**2
                 coefficients = gain, rate, *in_squares, gain * mass, rate * mass
-                for totals, values in zip(table, coefficients, strict=True):
-                    np.add.at(totals, cells, values.ravel())
+                self._added.add(side, largest_binding, coefficients)
             parts = np.concatenate([sides[0].without, sides[1].without, mass])
             self._totals += parts.sum(axis=1).reshape(3, -1)
             self._squares += needed_products(parts)
             self._units += int(np.count_nonzero(scored.batch.scored))
             self._support.add(scored)
-        backwards = tables.reshape(2, _N_COEFFICIENTS, len(grouping), -1)[..., ::-1]
-        self._added = backwards.cumsum(axis=-1)[..., ::-1]
 
     def _solve(self, delta: Array | None, point: Array) -> tuple[Array, Array]:
         totals, squares = self._totals.copy(), self._squares.copy()
         if delta is not None:
-            added = self._added[:, :, self._groups, point].swapaxes(0, 1)
+            added = self._added.bound(point)[:, :, 0].swapaxes(0, 1)
             totals[:2] += added[0] + delta * added[1]
             squares[:2] += added[2] + delta * added[3] + delta**2 * added[4]
             squares[3:] += added[5] + delta * added[6]
@@ -90,6 +122,25 @@ class _OneRepeat:
         )
 
 
+class _Moments:
+    """`effect_moments` at any δ. A row's residual is that of δ = 0 for as long as δ binds it."""
+
+    def __init__(self, analysis: Analysis, grouping: Grouping, grid: Array) -> None:
+        self._sums = _ByBinding(grid, 2 * _N_MOMENTS, len(grouping), SOURCES)
+        for scored in probed_rows(analysis, grouping, [None]):
+            rows, treated = scored.batch.weighted, analysis.sample.treated[scored.batch.rows]
+            sides = rows.scores_in_delta(scored.model, scored.share, scored.mass)
+            for side, (without, gain, _, largest_binding) in enumerate(sides):
+                terms = row_moments(without + gain) + row_moments(without)
+                self._sums.add(side, largest_binding, terms, treated)
+
+    def at(self, point: Array | None) -> Array:
+        sums = self._sums.free(-1 if point is None else point)[:, _N_MOMENTS:]
+        if point is not None:
+            sums = sums + self._sums.bound(point)[:, :_N_MOMENTS]
+        return np.moveaxis(sums, 0, 2)
+
+
 class DeltaSweep:
     """What `estimate_bounds` gives, for any δ on a grid that rises from zero."""
 
@@ -100,6 +151,7 @@ class DeltaSweep:
             _OneRepeat(analysis, repeat, grouping, grid)
             for repeat in range(len(analysis.predictions))
         ]
+        self._moments = _Moments(analysis, grouping, grid)
 
     def bounds(self, deltas: Sequence[DeltaSize]) -> GroupBounds:
         """Each δ is None, a point of the grid, or a column with one for each group."""
@@ -107,4 +159,10 @@ class DeltaSweep:
         points = [np.searchsorted(self._midpoints, [0] if d is None else d) for d in sizes]
         repeats = [each.bounds(sizes, points) for each in self._repeats]
         bounds = over_repeats(repeats, self._analysis.outcome_span)
-        return with_allowance(self._analysis, self._grouping, bounds, deltas)
+        moments = [
+            self._moments.at(None if size is None else point)
+            for size, point in zip(sizes, points, strict=True)
+        ]
+        return with_allowance(
+            self._analysis, self._grouping, bounds, np.concatenate(moments, axis=2)
+        )

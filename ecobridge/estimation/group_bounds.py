@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -10,14 +9,20 @@ from ecobridge._util.arrays import Array, slices
 from ecobridge.bounds.lines import Assumption
 from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.arm_bounds import allowed_effects
+from ecobridge.estimation.arm_bounds import allowed_effects, arms_and_effect
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.hidden_counts import at_other_counts
 from ecobridge.estimation.intervals import median_of_repeats, square_root
 from ecobridge.estimation.moments import UnitSums, outer
+from ecobridge.estimation.remembering import remembered
 from ecobridge.estimation.same_mix import is_refuted
 from ecobridge.estimation.scoring import score_rows
-from ecobridge.estimation.small_sample import Allowance, measure_allowance
+from ecobridge.estimation.small_sample import (
+    Allowance,
+    allowance_of,
+    effect_moments,
+    moments_in_force,
+)
 from ecobridge.estimation.support import LEAST_SUPPORT, Support
 
 _MOST_CLUSTER_TOTALS = 50_000_000
@@ -141,10 +146,17 @@ def over_repeats(repeats: Sequence[GroupBounds], largest: float) -> GroupBounds:
 
 
 def sandwich_bounds(analysis: Analysis, grouping: Grouping) -> GroupBounds:
-    """Estimates and errors alone, without δ."""
+    """Estimates and errors alone, at the δ in force."""
     repeats = [
-        _one_repeat(analysis, repeat, grouping, [None], further=(), pool=False, joint=False)
-        for repeat in range(len(analysis.predictions))
+        GroupBounds(
+            estimate=bounds.estimate.T[-2:, None],
+            se=bounds.se.T[-2:, None],
+            support=support.effective_rows,
+            between_repeats=np.zeros(()),
+            mass=support.mass,
+            uncovered=support.uncovered,
+        )
+        for bounds, support in arms_and_effect(analysis, grouping)
     ]
     return over_repeats(repeats, analysis.outcome_span)
 
@@ -153,22 +165,22 @@ def with_allowance(
     analysis: Analysis,
     grouping: Grouping,
     bounds: GroupBounds,
-    deltas: Sequence[DeltaSize],
-    further: Sequence[Assumption] = (),
+    moments: Array,
+    has_arms: bool = True,
 ) -> GroupBounds:
-    """Estimates and errors with all else that a table of them needs."""
+    """Estimates and errors with all else that a table of them needs.
+
+    `moments` are as `effect_moments` gives them. `has_arms` is false if the arms do not limit these.
+    """
     if is_refuted(analysis):
         bounds = replace(bounds, support=0 * bounds.support, uncovered=np.ones(len(bounds.support)))
     is_lacking = GroupBounds.lacking(bounds.supported, bounds.uncovered)
     mass = np.where(is_lacking, 0.0, bounds.mass)
-    allowance = measure_allowance(
-        analysis, grouping, lambda scored: chain.from_iterable(scored.scores), mass, deltas, further
-    )
+    allowance = allowance_of(analysis, grouping, moments, mass)
 
     def by_side_and_delta(values: Array) -> Array:
-        return values.reshape(*values.shape[:-2], len(deltas), 2, len(mass)).swapaxes(-3, -2)
+        return values.reshape(*values.shape[:-2], -1, 2, len(mass)).swapaxes(-3, -2)
 
-    has_arms = len(mass) == len(grouping) and not further
     return replace(
         bounds,
         estimate=np.where(is_lacking, np.nan, bounds.estimate),
@@ -178,16 +190,15 @@ def with_allowance(
     )
 
 
-def estimate_bounds(
+def _in_batches(
     analysis: Analysis,
     grouping: Grouping,
     deltas: Sequence[DeltaSize],
-    *,
-    further: Sequence[Assumption] = (),
-    pool: bool = False,
-    joint: bool = False,
+    further: Sequence[Assumption],
+    pool: bool,
+    joint: bool,
 ) -> GroupBounds:
-    """Bounds for each group at each δ. `pool` sums the groups' scores into one mean bound."""
+    """Estimates and errors, for as many δ at a time as the clusters' totals leave room for."""
     clusters = analysis.sample.clusters
     units_held = 1 if clusters is None else int(clusters.max()) + 2
     totals_per_delta = 3 * (1 if pool else len(grouping)) * units_held
@@ -200,14 +211,54 @@ def estimate_bounds(
             for repeat in range(len(analysis.predictions))
         ]
         batches.append(over_repeats(repeats, analysis.outcome_span))
-    bounds = replace(
+    return replace(
         batches[0],
         estimate=np.concatenate([batch.estimate for batch in batches], axis=1),
         se=np.concatenate([batch.se for batch in batches], axis=1),
         between_repeats=np.concatenate([batch.between_repeats for batch in batches], axis=1),
     )
+
+
+def _estimate(
+    analysis: Analysis,
+    grouping: Grouping,
+    deltas: Sequence[DeltaSize],
+    further: Sequence[Assumption],
+    pool: bool,
+    joint: bool,
+) -> GroupBounds:
+    is_plain = not further and not pool and len(deltas) == 1 and deltas[0] is analysis.options.delta
+    if is_plain and not joint and deltas[0] is None:
+        bounds = sandwich_bounds(analysis, grouping)
+    else:
+        bounds = _in_batches(analysis, grouping, deltas, further, pool, joint)
+    if is_plain:
+        moments = moments_in_force(analysis, grouping)
+    else:
+        moments = effect_moments(analysis, grouping, deltas, further, pool)
     others = tuple(
-        estimate_bounds(*other, deltas, further=further, pool=pool, joint=joint)
+        _estimate(*other, deltas, further, pool, joint)
         for other in at_other_counts(analysis, grouping, deltas, further, pool=pool)
     )
-    return replace(with_allowance(analysis, grouping, bounds, deltas, further), other_counts=others)
+    has_arms = not further and (not pool or len(grouping) == 1)
+    return replace(
+        with_allowance(analysis, grouping, bounds, moments, has_arms), other_counts=others
+    )
+
+
+_remembered_estimate = remembered(_estimate)
+
+
+def estimate_bounds(
+    analysis: Analysis,
+    grouping: Grouping,
+    deltas: Sequence[DeltaSize],
+    *,
+    further: Sequence[Assumption] = (),
+    pool: bool = False,
+    joint: bool = False,
+) -> GroupBounds:
+    """Bounds for each group at each δ. `pool` sums the groups' scores into one mean bound."""
+    if further or len(deltas) > 1 or isinstance(deltas[0], np.ndarray):  # asked only once
+        return _estimate(analysis, grouping, deltas, further, pool, joint)
+    return _remembered_estimate(analysis, grouping, tuple(deltas), (), pool, joint)

@@ -1,5 +1,6 @@
 """Several averages over each subgroup at once, with their covariance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -44,13 +45,14 @@ def _products_by_group(groups: int, values: Array) -> Array:
     return by_group @ by_group.swapaxes(1, 2)
 
 
-def _one_repeat(
-    analysis: Analysis, repeat: int, grouping: Grouping, scores_of: ScoresOf
-) -> JointEstimate:
-    sums = UnitSums(partial(_products_by_group, len(grouping)), analysis.sample)
-    for scored in score_rows(analysis, repeat, grouping, [analysis.options.delta]):
-        sums.add(np.concatenate([*scores_of(scored), scored.mass]), scored.batch)
-    totals = sums.total.reshape(-1, len(grouping)).T
+def sums_by_group(analysis: Analysis, grouping: Grouping) -> UnitSums:
+    """For some scores and then the mass, each with a row for every group."""
+    return UnitSums(partial(_products_by_group, len(grouping)), analysis.sample)
+
+
+def solved(sums: UnitSums, groups: int) -> JointEstimate:
+    """Σ S / Σ D for each of the scores in `sums_by_group`."""
+    totals = sums.total.reshape(-1, groups).T
     mass = np.where(totals[:, -1:] > 0, totals[:, -1:], np.nan)
     estimate = totals[:, :-1] / mass
     # The delta method: each estimate moves by (dS − estimate × dD) / D.
@@ -61,17 +63,8 @@ def _one_repeat(
     )
 
 
-def each_repeat(analysis: Analysis, grouping: Grouping, scores_of: ScoresOf) -> list[JointEstimate]:
-    """Σ S / Σ D for each of the scores, in each repeat."""
-    return [
-        _one_repeat(analysis, repeat, grouping, scores_of)
-        for repeat in range(len(analysis.predictions))
-    ]
-
-
-def estimate_jointly(analysis: Analysis, grouping: Grouping, scores_of: ScoresOf) -> JointEstimate:
+def median_estimate(repeats: Sequence[JointEstimate]) -> JointEstimate:
     """The repeats' median estimates, with their mean correlations."""
-    repeats = each_repeat(analysis, grouping, scores_of)
     errors = np.array([r.se for r in repeats])
     estimate, se = median_of_repeats(np.array([r.estimate for r in repeats]), errors)
     scales = np.maximum(errors[..., None] * errors[..., None, :], TINY)
@@ -79,3 +72,14 @@ def estimate_jointly(analysis: Analysis, grouping: Grouping, scores_of: ScoresOf
     correlation = correlations.mean(axis=0)
     correlation[:, *np.diag_indices(se.shape[1])] = 1
     return JointEstimate(estimate, correlation * se[:, :, None] * se[:, None, :], repeats[0].mass)
+
+
+def estimate_jointly(analysis: Analysis, grouping: Grouping, scores_of: ScoresOf) -> JointEstimate:
+    """Σ S / Σ D for each of the scores, as the median over repeats."""
+    repeats = []
+    for repeat in range(len(analysis.predictions)):
+        sums = sums_by_group(analysis, grouping)
+        for scored in score_rows(analysis, repeat, grouping, [analysis.options.delta]):
+            sums.add(np.concatenate([*scores_of(scored), scored.mass]), scored.batch)
+        repeats.append(solved(sums, len(grouping)))
+    return median_estimate(repeats)

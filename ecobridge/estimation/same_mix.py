@@ -7,7 +7,6 @@ none of the unmeasured being in the level to all of them.
 
 from dataclasses import dataclass, replace
 from functools import partial
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,14 +14,11 @@ from scipy.special import ndtr, ndtri
 from ecobridge._util.arrays import TINY, Array, effective_size
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.registry import SUBSTUDY
-from ecobridge.estimation.grouping import each_level, everyone
+from ecobridge.estimation.grouping import Grouping, each_level, everyone
 from ecobridge.estimation.joint import estimate_jointly
+from ecobridge.estimation.remembering import remembered
 from ecobridge.estimation.scoring import ScoredBatch
 from ecobridge.messages.numbers import number, percent
-from ecobridge.nuisance.predictions import SubstudyFit
-
-# Every table of a fit asks whether the mix is refuted, and no option but a few changes that.
-_kept: WeakKeyDictionary[SubstudyFit, dict[object, list["MixTest"]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,9 +106,9 @@ def _least_shift(target: Array, least: Array, most: Array) -> Array:
     return np.fmax(np.fmax(*ratios), 1)
 
 
-def _tests(analysis: Analysis) -> list[MixTest]:
-    sample, identified = analysis.sample, analysis.is_identified
-    grouping, bare = each_level(sample), replace(analysis.without_assumptions(), covered_only=True)
+@remembered
+def _tests(bare: Analysis, grouping: Grouping, identified: bool) -> list[MixTest]:
+    sample = bare.sample
     scores = partial(_scores, bare, grouping.level_sets, identified)
     joint = estimate_jointly(bare, everyone(sample), scores)
     in_study = len(joint.se[0]) // len(grouping) - 1
@@ -127,7 +123,7 @@ def _tests(analysis: Analysis) -> list[MixTest]:
     # The two levels of a yes/no column make one test.
     count = sum(len(c.labels) if len(c.labels) > 2 else 1 for c in sample.levels.columns)
     p_values = np.minimum(ndtr(-excess) * in_study * count, 1)
-    alpha = 1 - analysis.options.confidence
+    alpha = 1 - bare.options.confidence
     critical = ndtri(1 - alpha / (in_study * count))
     lowest, highest = (
         (least - critical * least_se).max(axis=0),
@@ -154,13 +150,9 @@ def _tests(analysis: Analysis) -> list[MixTest]:
 
 def mix_tests(analysis: Analysis) -> list[MixTest]:
     """One for each level of each new column, under the strongest reading that is in force."""
-    if analysis.is_identified and analysis.level_estimates(0).never_measured:
-        analysis = analysis.without_assumptions()
-    options, kept = analysis.options, _kept.setdefault(analysis.level_estimates(0).fitted, {})
-    key = len(analysis.predictions), analysis.is_identified, options.clip, options.confidence
-    if key not in kept:
-        kept[key] = _tests(analysis.under(plug_in=False))
-    return kept[key]
+    identified = analysis.is_identified and not analysis.level_estimates(0).never_measured
+    bare = replace(analysis.without_assumptions(), covered_only=True).under(plug_in=False)
+    return _tests(bare, each_level(analysis.sample), identified)
 
 
 def is_refuted(analysis: Analysis) -> bool:

@@ -25,6 +25,7 @@ class ScoredBatch:
     model: BoundModel
     deltas: Sequence[DeltaSize]
     assumptions: Sequence[Assumption]
+    arms_give_effect: bool
 
     @cached_property
     def scores(self) -> Iterator[tuple[Array, Array]]:
@@ -38,6 +39,13 @@ class ScoredBatch:
         return block.arm_scores(
             self.model, self.share, self.mass, self.assumptions, treated=treated
         )
+
+    def of_arms(self) -> list[Array]:
+        """S of the treated arm's lower and upper bound, of the control arm's, and of the effect's."""
+        arms = [*self.of_arm(treated=True), *self.of_arm(treated=False)]
+        if not self.arms_give_effect:
+            return [*arms, *next(self.scores)]
+        return [*arms, arms[0] - arms[3], arms[1] - arms[2]]
 
     @property
     def relevance(self) -> Array:
@@ -86,4 +94,5 @@ def score_rows(
             model=analysis.options.bounds,
             deltas=deltas,
             assumptions=[*chain.from_iterable(assumed), *further],
+            arms_give_effect=analysis.arms_give_effect and not further,
         )

@@ -5,10 +5,10 @@ events are rare, the subgroup is small or the outcome is skewed, those that did 
 as much. So each arm gets a limit like Wilson's, at the variance that it would have *at the limit*.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
@@ -22,12 +22,14 @@ from ecobridge.estimation.assumptions.entry import SubgroupRows
 from ecobridge.estimation.assumptions.substudy import ReadingEntry
 from ecobridge.estimation.assumptions.usual_care import on_target_outcomes
 from ecobridge.estimation.grouping import Grouping
+from ecobridge.estimation.remembering import remembered
 from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
 from ecobridge.nuisance.predictions import UNADJUSTED
 
 _UNSEEN_PATIENTS = 0.5  # added to each arm with the worst outcome, as by Jeffreys's prior
 _MOST_REPEATS = 5  # the allowance is a correction, so its own noise matters little
-_USUAL_CARE = 2  # the sources of outcomes are the control arm, the treated arm and this
+SOURCES = 3  # of outcomes: the control arm, the treated arm and usual care
+_USUAL_CARE = 2
 _ANYTHING = -np.inf, np.inf
 
 
@@ -149,15 +151,21 @@ def _rows_with_outcomes(analysis: Analysis, rows: Iterator[ScoredBatch]) -> Iter
     return takewhile(lambda scored: scored.batch.level is None, rows)
 
 
-def _moments(residuals: Array, batch: RowBatch) -> Array:
-    """Σ r², Σ r³, then Σ j and Σ j² of the jumps down and up: each by source and group."""
+def row_moments(residuals: Array) -> list[Array]:
+    """Each row's r², r³, its jumps down and up, and their squares: from a probed row's score."""
     # A target row's score in the treated arm has no residual, and so lacks the first axis.
     seen, *at_extremes = np.broadcast_to(residuals, (3, *residuals.shape[-2:]))
-    jumps = np.maximum([-np.minimum(*at_extremes), np.maximum(*at_extremes)], 0)
-    treated, squares = batch.weighted.arms.is_treated, seen * seen
-    source = np.full(seen.shape[1], _USUAL_CARE) if treated is None else treated.astype(int)
-    terms = np.concatenate([[squares, squares * seen], jumps, jumps**2])
-    return (terms @ np.eye(_USUAL_CARE + 1)[source]).swapaxes(1, 2)
+    down, up = np.minimum(np.minimum(*at_extremes), 0), np.maximum(np.maximum(*at_extremes), 0)
+    squares = seen * seen
+    return [squares, squares * seen, -down, up, down * down, up * up]
+
+
+def _moments(residuals: Array, batch: RowBatch) -> Array:
+    """The sums of `row_moments`, each by source and group."""
+    treated = batch.weighted.arms.is_treated
+    source = np.full(residuals.shape[-1], _USUAL_CARE) if treated is None else treated.astype(int)
+    in_source = np.eye(SOURCES)[source]
+    return np.array([(terms @ in_source).T for terms in row_moments(residuals)])
 
 
 def _study_clusters(analysis: Analysis) -> int | None:
@@ -168,28 +176,74 @@ def _study_clusters(analysis: Analysis) -> int | None:
     return len(np.unique(units[sample.measured] if analysis.is_identified else units))
 
 
-def measure_allowance(
+def allowance_repeats(analysis: Analysis) -> range:
+    """The repeats that the allowance comes from. None do if the intervals are plain normal ones."""
+    is_plain = not analysis.small_sample_limits or analysis.options.plug_in
+    return range(0 if is_plain else min(len(analysis.predictions), _MOST_REPEATS))
+
+
+def probed_rows(
     analysis: Analysis,
     grouping: Grouping,
-    scores_of: ScoresOf,
-    mass: Array,
     deltas: Sequence[DeltaSize],
     further: Sequence[Assumption] = (),
-) -> Allowance | None:
-    """For each of `scores_of` over each group's `mass`, from one pass over the rows with outcomes.
-
-    A `mass` of length one pools the groups. None if the intervals are plain normal ones.
-    """
-    if not analysis.small_sample_limits or analysis.options.plug_in:
-        return None
-    repeats, is_pooled = min(len(analysis.predictions), _MOST_REPEATS), len(mass) < len(grouping)
-    probe, sums = _Probe(analysis, grouping), np.zeros(())
-    for repeat in range(repeats):
+) -> Iterator[ScoredBatch]:
+    """The rows with outcomes, in each of those repeats. Their scores are residuals alone."""
+    probe = _Probe(analysis, grouping)
+    for repeat in allowance_repeats(analysis):
         rows = score_rows(analysis, repeat, grouping, deltas, further=further)
-        for scored in map(probe, _rows_with_outcomes(analysis, rows)):
-            parts = (r.sum(axis=-2, keepdims=True) if is_pooled else r for r in scores_of(scored))
-            sums = sums + np.stack([_moments(part, scored.batch) for part in parts], axis=2)
+        yield from map(probe, _rows_with_outcomes(analysis, rows))
 
+
+def _sums(rows: Iterable[ScoredBatch], scores_of: ScoresOf, pool: bool = False) -> Array:
+    sums = np.zeros(())
+    for scored in rows:
+        parts = (r.sum(axis=-2, keepdims=True) if pool else r for r in scores_of(scored))
+        sums = sums + np.stack([_moments(part, scored.batch) for part in parts], axis=2)
+    return sums
+
+
+def effect_moments(
+    analysis: Analysis,
+    grouping: Grouping,
+    deltas: Sequence[DeltaSize],
+    further: Sequence[Assumption] = (),
+    pool: bool = False,
+) -> Array:
+    """The sums of `row_moments`, by source, then each δ's lower and upper bound, then group."""
+    rows = probed_rows(analysis, grouping, deltas, further)
+    return _sums(rows, lambda scored: chain.from_iterable(scored.scores), pool)
+
+
+@remembered
+def moments_in_force(analysis: Analysis, grouping: Grouping) -> Array:
+    """`effect_moments` at the δ in force."""
+    return effect_moments(analysis, grouping, [analysis.options.delta])
+
+
+def arm_moments(analysis: Analysis, grouping: Grouping) -> Array:
+    """Like `effect_moments`, for the six bounds of `ScoredBatch.of_arms`."""
+    if not analysis.arms_give_effect or not allowance_repeats(analysis):
+        return _sums(probed_rows(analysis, grouping, [analysis.options.delta]), ScoredBatch.of_arms)
+    # An arm's bounds then have the effect's residuals in that arm, which are negated for controls.
+    effect = moments_in_force(analysis, grouping)
+    treated, control = np.zeros((2, *effect.shape))
+    treated[:, 1] = effect[:, 1]
+    squares, cubes, down, up, down_squared, up_squared = effect[:, 0, ::-1]
+    control[:, 0] = squares, -cubes, up, down, up_squared, down_squared
+    return np.concatenate([treated, control, effect], axis=2)
+
+
+def allowance_of(
+    analysis: Analysis, grouping: Grouping, sums: Array, mass: Array
+) -> Allowance | None:
+    """From the `sums` of `row_moments` and each group's `mass`, which has length one if pooled.
+
+    None if the intervals are plain normal ones.
+    """
+    if not (repeats := len(allowance_repeats(analysis))):
+        return None
+    is_pooled = len(mass) < len(grouping)
     per_patient = np.divide(1, mass, out=np.zeros(len(mass)), where=mass > 0)
     # Unseen patients are drawn like the seen, so the typical jump is their size-weighted mean.
     jump = sums[4:] / np.maximum(sums[2:4], TINY) * per_patient
