@@ -43,14 +43,19 @@ def _ends(analysis: Analysis, arms: JointEstimate) -> tuple[Array, Array]:
     return uncross(estimate[0], se[0], np.inf), uncross(estimate[1], se[1], np.inf)
 
 
-def allowed_effects(analysis: Analysis, grouping: Grouping) -> Array | None:
-    """The least and the greatest effect that each group's arms allow.
+def is_held_to_arms(analysis: Analysis) -> bool:
+    """Whether the effect's bounds are kept within those that the arms allow.
 
-    None where the effect is not held to that: `range` bounds ignore the arms by design, and an
-    adjusted effect is estimated more precisely than they are.
+    `range` bounds ignore the arms by design, and an adjusted effect is estimated more precisely
+    than they are.
     """
-    options, sample = analysis.options, analysis.sample
-    if not analysis.small_sample_limits or options.bounds == "range" or sample.description.adjust:
+    ignores_arms = analysis.options.bounds == "range" or analysis.sample.description.adjust
+    return analysis.small_sample_limits and not ignores_arms
+
+
+def allowed_effects(analysis: Analysis, grouping: Grouping) -> Array | None:
+    """The least and the greatest effect that each group's arms allow, if it is held to those."""
+    if not is_held_to_arms(analysis):
         return None
     # No δ changes the arms, so most rungs of a ladder and the points of a curve share them.
     repeats = [_ends(analysis, r.bounds) for r in arms_and_effect(DELTA.lifted(analysis), grouping)]

@@ -5,7 +5,7 @@ estimate and its error are polynomials in δ, whose coefficients are totals over
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from ecobridge._util.arrays import Array
 from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.registry import DELTA
+from ecobridge.estimation.delta_grid import DeltaGrid, SumsByDelta
 from ecobridge.estimation.group_bounds import (
     GroupBounds,
+    estimate_bounds,
     needed_products,
     over_repeats,
     solve,
@@ -22,11 +24,13 @@ from ecobridge.estimation.group_bounds import (
 )
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.scoring import score_rows
-from ecobridge.estimation.small_sample import SOURCES, probed_rows, row_moments
+from ecobridge.estimation.small_sample import effect_moments, probed_rows, row_moments
 from ecobridge.estimation.support import Support
 
 _FEWEST_ROWS = 50_000  # with fewer, the tables cost more than separate passes
 _MOST_TABLES = 200  # one for each group and repeat
+_MOST_MOMENT_TABLES = 30  # one for each group
+_SIDES = ("lower", "upper")
 _N_COEFFICIENTS, _N_MOMENTS = 7, 6
 
 
@@ -43,73 +47,39 @@ def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
     )
 
 
-class _ByBinding:
-    """Rows' terms, summed by the last δ of a grid that binds them.
-
-    The sums are by side, term, source of outcomes and group.
-    """
-
-    def __init__(self, grid: Array, terms: int, groups: int, sources: int = 1) -> None:
-        self._grid, self._groups = grid, np.arange(groups)
-        self._tables = np.zeros((2, terms, sources, groups, len(grid)))
-
-    def add(
-        self, side: int, largest_binding: Array, terms: Sequence[Array], source: Array | int = 0
-    ) -> None:
-        """Each term has a row for each group."""
-        cells = np.searchsorted(self._grid, largest_binding, side="right")
-        cells += len(self._grid) * (self._groups[:, None] + len(self._groups) * source) - 1
-        for table, values in zip(self._tables[side], terms, strict=True):
-            np.add.at(table.reshape(-1), cells.ravel(), values.ravel())
-
-    @cached_property
-    def _from_each_point(self) -> Array:
-        return self._tables[..., ::-1].cumsum(axis=-1)[..., ::-1]
-
-    @cached_property
-    def _before_each_point(self) -> Array:
-        return np.insert(self._tables, 0, 0, axis=-1).cumsum(axis=-1)
-
-    def bound(self, point: Array) -> Array:
-        """Over the rows that δ binds at one point, or at one for each group."""
-        return self._from_each_point[..., self._groups, point]
-
-    def free(self, point: Array | int) -> Array:
-        """Over the other rows. At −1, which stands for no δ, those are all."""
-        return self._before_each_point[..., self._groups, point]
-
-
 class _OneRepeat:
     """The sums without δ, and the coefficients of what δ adds to them."""
 
-    def __init__(self, analysis: Analysis, repeat: int, grouping: Grouping, grid: Array) -> None:
+    def __init__(
+        self, analysis: Analysis, repeat: int, grouping: Grouping, grid: DeltaGrid
+    ) -> None:
         self._units, self._support = 0, Support(analysis, len(grouping))
         self._totals, self._squares = np.zeros((3, len(grouping))), np.zeros((5, len(grouping)))
-        self._added = _ByBinding(grid, _N_COEFFICIENTS, len(grouping))
+        self._added = [SumsByDelta(grid, _N_COEFFICIENTS, len(grouping)) for _ in _SIDES]
         for scored in score_rows(analysis, repeat, grouping, [None]):
             mass = scored.mass
             sides = scored.batch.weighted.scores_in_delta(scored.model, scored.share, mass)
-            for side, (without, gain, rate, largest_binding) in enumerate(sides):
+            for added, (without, gain, rate, largest) in zip(self._added, sides, strict=True):
                 at_zero = without + gain
                 in_squares = gain * (without + at_zero), 2 * rate * at_zero, rate**2
                 coefficients = gain, rate, *in_squares, gain * mass, rate * mass
-                self._added.add(side, largest_binding, coefficients)
+                added.add(grid.last_at_most(largest), coefficients)
             parts = np.concatenate([sides[0].without, sides[1].without, mass])
             self._totals += parts.sum(axis=1).reshape(3, -1)
             self._squares += needed_products(parts)
             self._units += int(np.count_nonzero(scored.batch.scored))
             self._support.add(scored)
 
-    def _solve(self, delta: Array | None, point: Array) -> tuple[Array, Array]:
+    def _solve(self, delta: Array | None, point: Array | None) -> tuple[Array, Array]:
         totals, squares = self._totals.copy(), self._squares.copy()
-        if delta is not None:
-            added = self._added.bound(point)[:, :, 0].swapaxes(0, 1)
+        if point is not None:
+            added = np.concatenate([side.bound(point) for side in self._added], axis=1)
             totals[:2] += added[0] + delta * added[1]
             squares[:2] += added[2] + delta * added[3] + delta**2 * added[4]
             squares[3:] += added[5] + delta * added[6]
         return solve(totals, squares * self._units / max(self._units - 1, 1), joint=False)[:2]
 
-    def bounds(self, deltas: Sequence[Array | None], points: Sequence[Array]) -> GroupBounds:
+    def bounds(self, deltas: Sequence[Array | None], points: Sequence[Array | None]) -> GroupBounds:
         """At each δ, given with its place on the grid."""
         estimate, se = np.stack(list(map(self._solve, deltas, points)), axis=2)
         return GroupBounds(
@@ -125,44 +95,57 @@ class _OneRepeat:
 class _Moments:
     """`effect_moments` at any δ. A row's residual is that of δ = 0 for as long as δ binds it."""
 
-    def __init__(self, analysis: Analysis, grouping: Grouping, grid: Array) -> None:
-        self._sums = _ByBinding(grid, 2 * _N_MOMENTS, len(grouping), SOURCES)
+    def __init__(self, analysis: Analysis, grouping: Grouping, grid: DeltaGrid) -> None:
+        empty = partial(SumsByDelta, grid, _N_MOMENTS, len(grouping), sources=2)
+        self._sides = [(empty(), empty()) for _ in _SIDES]
         for scored in probed_rows(analysis, grouping, [None]):
             rows, treated = scored.batch.weighted, analysis.sample.treated[scored.batch.rows]
-            sides = rows.scores_in_delta(scored.model, scored.share, scored.mass)
-            for side, (without, gain, _, largest_binding) in enumerate(sides):
-                terms = row_moments(without + gain) + row_moments(without)
-                self._sums.add(side, largest_binding, terms, treated)
+            scores = rows.scores_in_delta(scored.model, scored.share, scored.mass)
+            for (if_bound, if_free), score in zip(self._sides, scores, strict=True):
+                last_binding = grid.last_at_most(score.largest_binding)
+                if_bound.add(last_binding, row_moments(score.without + score.gain), treated)
+                if_free.add(last_binding, row_moments(score.without), treated)
 
-    def at(self, point: Array | None) -> Array:
-        sums = self._sums.free(-1 if point is None else point)[:, _N_MOMENTS:]
-        if point is not None:
-            sums = sums + self._sums.bound(point)[:, :_N_MOMENTS]
-        return np.moveaxis(sums, 0, 2)
+    def at(self, points: Sequence[Array | None]) -> Array:
+        sums = [
+            if_free.free(point) + (0 if point is None else if_bound.bound(point))
+            for point in points
+            for if_bound, if_free in self._sides
+        ]
+        return np.insert(np.stack(sums, axis=2), 2, 0, axis=1)  # usual care is no source here
 
 
 class DeltaSweep:
     """What `estimate_bounds` gives, for any δ on a grid that rises from zero."""
 
     def __init__(self, analysis: Analysis, grouping: Grouping, grid: Array) -> None:
-        self._analysis, self._grouping = analysis, grouping
-        self._midpoints = (grid[1:] + grid[:-1]) / 2
+        self._analysis, self._grouping, self._grid = analysis, grouping, DeltaGrid(grid)
         self._repeats = [
-            _OneRepeat(analysis, repeat, grouping, grid)
+            _OneRepeat(analysis, repeat, grouping, self._grid)
             for repeat in range(len(analysis.predictions))
         ]
-        self._moments = _Moments(analysis, grouping, grid)
+        # Its tables are large, and pay only if the study has more rows than they have cells.
+        pays = analysis.sample.n_study >= len(grid) and len(grouping) <= _MOST_MOMENT_TABLES
+        self._moments = _Moments(analysis, grouping, self._grid) if pays else None
 
     def bounds(self, deltas: Sequence[DeltaSize]) -> GroupBounds:
         """Each δ is None, a point of the grid, or a column with one for each group."""
+        analysis, grouping = self._analysis, self._grouping
         sizes = [None if delta is None else np.ravel(delta) for delta in deltas]
-        points = [np.searchsorted(self._midpoints, [0] if d is None else d) for d in sizes]
+        points = [None if size is None else self._grid.nearest(size) for size in sizes]
         repeats = [each.bounds(sizes, points) for each in self._repeats]
-        bounds = over_repeats(repeats, self._analysis.outcome_span)
-        moments = [
-            self._moments.at(None if size is None else point)
-            for size, point in zip(sizes, points, strict=True)
-        ]
-        return with_allowance(
-            self._analysis, self._grouping, bounds, np.concatenate(moments, axis=2)
-        )
+        if self._moments is None:
+            moments = effect_moments(analysis, grouping, deltas)
+        else:
+            moments = self._moments.at(points)
+        bounds = over_repeats(repeats, analysis.outcome_span)
+        return with_allowance(analysis, grouping, bounds, moments)
+
+
+def bounds_on_a_grid(
+    analysis: Analysis, grouping: Grouping, deltas: Sequence[float]
+) -> GroupBounds:
+    """`estimate_bounds` at many values of δ, by a sweep if that is quicker."""
+    if not suits_a_sweep(analysis, grouping):
+        return estimate_bounds(analysis, grouping, deltas)
+    return DeltaSweep(analysis, grouping, np.unique([0.0, *deltas])).bounds(deltas)

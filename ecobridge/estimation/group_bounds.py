@@ -9,7 +9,7 @@ from ecobridge._util.arrays import Array, slices
 from ecobridge.bounds.lines import Assumption
 from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.arm_bounds import allowed_effects, arms_and_effect
+from ecobridge.estimation.arm_bounds import allowed_effects, arms_and_effect, is_held_to_arms
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.hidden_counts import at_other_counts
 from ecobridge.estimation.intervals import median_of_repeats, square_root
@@ -228,7 +228,7 @@ def _estimate(
     joint: bool,
 ) -> GroupBounds:
     is_plain = not further and not pool and len(deltas) == 1 and deltas[0] is analysis.options.delta
-    if is_plain and not joint and deltas[0] is None:
+    if is_plain and not joint and deltas[0] is None and is_held_to_arms(analysis):
         bounds = sandwich_bounds(analysis, grouping)
     else:
         bounds = _in_batches(analysis, grouping, deltas, further, pool, joint)

@@ -28,8 +28,7 @@ from ecobridge.nuisance.predictions import UNADJUSTED
 
 _UNSEEN_PATIENTS = 0.5  # added to each arm with the worst outcome, as by Jeffreys's prior
 _MOST_REPEATS = 5  # the allowance is a correction, so its own noise matters little
-SOURCES = 3  # of outcomes: the control arm, the treated arm and usual care
-_USUAL_CARE = 2
+_USUAL_CARE = 2  # the sources of outcomes are the control arm, the treated arm and this
 _ANYTHING = -np.inf, np.inf
 
 
@@ -164,7 +163,7 @@ def _moments(residuals: Array, batch: RowBatch) -> Array:
     """The sums of `row_moments`, each by source and group."""
     treated = batch.weighted.arms.is_treated
     source = np.full(residuals.shape[-1], _USUAL_CARE) if treated is None else treated.astype(int)
-    in_source = np.eye(SOURCES)[source]
+    in_source = np.eye(_USUAL_CARE + 1)[source]
     return np.array([(terms @ in_source).T for terms in row_moments(residuals)])
 
 

@@ -8,6 +8,7 @@ joint level, than chance explains.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import betainc
@@ -116,8 +117,8 @@ def _in_pairs(study: Array, target: Array, nearness: list[float]) -> Iterator[tu
                 yield stratum, gap
 
 
-def lacking_regions(sample: Sample) -> Iterator[tuple[Stretch, ...]]:
-    """Each is the rows that all its stretches hold. Chance explains no absent category."""
+def _find_regions(sample: Sample) -> Iterator[tuple[Stretch, ...]]:
+    """Chance explains no absent category."""
     covariates = sample.encoding.covariates
     study, target = np.split(sample.values, [sample.n_study])
     nearness, covered = _nearness(sample.encoding, study), np.ones(len(target), dtype=bool)
@@ -129,6 +130,16 @@ def lacking_regions(sample: Sample) -> Iterator[tuple[Stretch, ...]]:
             covered &= ~gap.holds(target)
             yield (gap,)
     yield from _in_pairs(study, target if covered.all() else target[covered], nearness)
+
+
+_regions: WeakKeyDictionary[Sample, list[tuple[Stretch, ...]]] = WeakKeyDictionary()
+
+
+def lacking_regions(sample: Sample) -> list[tuple[Stretch, ...]]:
+    """Each is the rows that all its stretches hold. They are searched for once."""
+    if sample not in _regions:
+        _regions[sample] = list(_find_regions(sample))
+    return _regions[sample]
 
 
 def outside_the_study(sample: Sample, new_rows: Array | None = None) -> Array:

@@ -18,6 +18,7 @@ from ecobridge.io.table import Table
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import listing
 from ecobridge.projection.summaries import freeze_summaries
+from ecobridge.projection.terms import CrossedTerms
 
 if TYPE_CHECKING:  # slow to import, and most questions need no formula
     from formulaic import ModelSpec
@@ -159,15 +160,14 @@ class DesignMatrix:
     def _at_each_level(self) -> Array:
         return self.matrix(crossed(self._sample, slice(0, 1)))
 
-    def crossed_matrix(self, rows: slice | Array) -> Array:
+    def crossed_terms(self, rows: slice | Array) -> CrossedTerms:
         """`matrix(crossed(sample, rows))`. Most formulas need evaluating at only one level."""
         sample, of_new = self._sample, self._of_new_columns
         if of_new is None:
-            return self.matrix(crossed(sample, rows))
+            return CrossedTerms.of(self.matrix(crossed(sample, rows)))
         shared = sample.encoding.frame(sample.values[rows])
         by_row = self.matrix(shared.join(sample.levels.frame(np.zeros(len(shared), dtype=int))))
-        terms = np.where(of_new[:, None, None], self._at_each_level.T[..., None], by_row.T[:, None])
-        return terms.reshape(len(of_new), -1).T
+        return CrossedTerms(by_row * ~of_new, self._at_each_level * of_new)
 
     def thin_terms(self) -> list[str]:
         """Terms that are non-zero in too few rows of a table to have a reliable error."""

@@ -16,6 +16,7 @@ from ecobridge.estimation.intervals import square_root
 from ecobridge.estimation.moments import UnitSums, outer
 from ecobridge.messages.errors import InputError
 from ecobridge.projection.models import Model, differentiate
+from ecobridge.projection.terms import CrossedTerms
 
 _DEPENDENT = 1e-10  # the share of a term's variation that earlier terms must leave
 _SINGULAR = 1e-13
@@ -28,7 +29,7 @@ class Cells:
     """A batch's rows crossed with the levels. `scores` (one row a side) and `mass` include h."""
 
     batch: RowBatch
-    x: Array
+    terms: CrossedTerms
     scores: Array
     mass: Array
 
@@ -65,7 +66,7 @@ def normal_equations(passes: Passes, weights: Array | None = None) -> NormalEqua
     gram, moment, total = np.zeros(()), np.zeros(()), 0.0
     for cells in passes():
         scores, mass = cells.weighted(weights)
-        gram, moment = gram + (cells.x.T * mass) @ cells.x, moment + scores @ cells.x
+        gram, moment = gram + cells.terms.gram(mass), moment + cells.terms.total(scores)
         total += float(mass.sum())
     return NormalEquations(gram, moment, total)
 
@@ -101,14 +102,17 @@ class Equation(ABC):
     def _hessian(self, side: int, beta: Array) -> Array:
         """The second derivative of one side's loss."""
 
+    def _pulls(self, cells: Cells, scores: Array, beta: Array) -> Array:
+        """The equation's terms, one row a parameter. Those of a row's levels may come summed."""
+        miss = scores - cells.mass * self.model.function(cells.terms.matrix, beta)
+        return self.model.jacobian(cells.terms.matrix, beta).T * miss
+
     def sandwich(self, beta: Array, sample: Sample) -> Array:
         """A square root of the joint covariance of all sides' β. Levels are summed within rows."""
         sums = UnitSums(outer, sample)
         for cells in self.passes():
-            parts = []
-            for scores, b in zip(cells.scores, beta, strict=True):
-                miss = scores - cells.mass * self.model.function(cells.x, b)
-                parts.append(cells.by_row(self.model.jacobian(cells.x, b).T * miss))
+            sides = zip(cells.scores, beta, strict=True)
+            parts = [cells.by_row(self._pulls(cells, *side)) for side in sides]
             sums.add(np.vstack(parts), cells.batch)
         breads = [_inverse(self._hessian(side, b)) for side, b in enumerate(beta)]
         roots = np.split(square_root(sums.squares()), len(beta), axis=1)
@@ -139,6 +143,9 @@ class LinearEquation(Equation):
     def _hessian(self, side: int, beta: Array) -> Array:
         return self.sums.gram
 
+    def _pulls(self, cells: Cells, scores: Array, beta: Array) -> Array:
+        return cells.terms.over_levels(scores - cells.mass * cells.terms.times(beta))
+
 
 @dataclass(frozen=True, eq=False)
 class NonlinearEquation(Equation):
@@ -152,9 +159,11 @@ class NonlinearEquation(Equation):
         loss, slope = ridge * (beta @ beta) / 2, ridge * beta
         for cells in self.passes():
             scores, mass = cells.weighted(weights)
-            fitted = self.model.function(cells.x, beta)
+            fitted = self.model.function(cells.terms.matrix, beta)
             loss += (mass * fitted / 2 - scores[side]) @ fitted
-            slope = slope + self.model.pull_back(cells.x, beta, mass * fitted - scores[side])
+            slope = slope + self.model.pull_back(
+                cells.terms.matrix, beta, mass * fitted - scores[side]
+            )
         return float(loss), slope
 
     def _minimise(self, side: int, weights: Array | None, start: Array) -> Array:

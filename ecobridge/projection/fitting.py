@@ -27,10 +27,11 @@ from ecobridge.projection.equations import (
 )
 from ecobridge.projection.fitted import FittedProjection, Solution
 from ecobridge.projection.models import LINEAR, Model, NeuralNetwork
+from ecobridge.projection.terms import CrossedTerms
 
 Weight = str | Callable[[pd.DataFrame], Array] | None
 CellsOfRepeat = Callable[[int], Iterator[Cells]]
-_BATCH_CELLS = 1 << 17
+_BATCH_CELLS = 1 << 18
 _BOOTSTRAP_STREAM, _FEWEST_DRAWS = 8, 20
 _SMALLEST_SCALE = 1e-12
 _MOST_KEPT = 20_000_000  # design cells; beyond this each pass rebuilds its batches
@@ -60,7 +61,7 @@ def _bound_cells(
     for scored in score_rows(analysis, repeat, levels, deltas, cells=_BATCH_CELLS):
         rows, scores = scored.batch.rows, np.reshape(next(scored.scores), (2, -1))
         h = _importance(analysis, weight, rows)
-        yield Cells(scored.batch, design.crossed_matrix(rows), scores * h, scored.mass.ravel() * h)
+        yield Cells(scored.batch, design.crossed_terms(rows), scores * h, scored.mass.ravel() * h)
 
 
 def _effect_cells(analysis: Analysis, design: DesignMatrix, repeat: int) -> Iterator[Cells]:
@@ -73,13 +74,13 @@ def _effect_cells(analysis: Analysis, design: DesignMatrix, repeat: int) -> Iter
         pseudo = arms.effect + arms.residual * analysis.weights[repeat].to_study[rows]
         mass = batch.scored.astype(float)
         x = design.matrix(sample.encoding.frame(sample.values[rows]))
-        yield Cells(batch, x, (pseudo * mass)[None], mass)
+        yield Cells(batch, CrossedTerms.of(x), (pseudo * mass)[None], mass)
 
 
 def _passes(source: CellsOfRepeat, repeat: int, size: int, keep: Array) -> Passes:
     def walk() -> Iterator[Cells]:
         for cells in source(repeat):
-            yield cells if keep.all() else replace(cells, x=cells.x.compress(keep, axis=1))
+            yield cells if keep.all() else replace(cells, terms=cells.terms.only(keep))
 
     return walk if size > _MOST_KEPT else partial(iter, list(walk()))
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from ecobridge.estimation import delta_sweep
+from ecobridge.estimation.delta_grid import DeltaGrid
 from ecobridge.estimation.delta_sweep import DeltaSweep
 from ecobridge.estimation.group_bounds import estimate_bounds
 from ecobridge.estimation.grouping import make_grouping
@@ -30,6 +31,18 @@ def test_a_sweep_gives_what_a_pass_for_each_delta_gives(case):
         swept, direct = sweep.bounds([delta]), estimate_bounds(analysis, grouping, [delta])
         for part in ("estimate", "se", "support"):
             assert getattr(swept, part) == pytest.approx(getattr(direct, part), abs=1e-7)
+        margins = [each.allowance.margins(each.se, 2.0) for each in (swept, direct)]
+        assert margins[0] == pytest.approx(margins[1], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "points", [[0], np.linspace(0, 3, 21), [0, 1e-9, 1, 1 + 1e-9, 1 + 2e-9, 50]], ids=len
+)
+def test_the_grid_places_values_as_a_binary_search_does(points):
+    values = np.random.default_rng(0).exponential(2, 1000)
+    values = np.r_[values, points, np.nextafter(points, 0), -0.0, 1e300]
+    found = DeltaGrid(points).last_at_most(values)
+    assert np.array_equal(found, np.searchsorted(points, values, side="right") - 1)
 
 
 @pytest.mark.parametrize("settings", [{}, {"shift": 1.1}, {"design": {"cluster": "ward"}}])

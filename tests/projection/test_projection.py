@@ -170,4 +170,4 @@ def test_crossing_rows_with_levels_gives_the_formulas_own_matrix(formula):
     study, target = tables(100)
     sample = fit(study.assign(z=study["z"].mask(study.index < 9)), target)._fit.analysis.sample
     design, rows = DesignMatrix(sample, formula, column_names(sample)), np.arange(5, 150, 3)
-    assert np.array_equal(design.crossed_matrix(rows), design.matrix(crossed(sample, rows)))
+    assert np.array_equal(design.crossed_terms(rows).matrix, design.matrix(crossed(sample, rows)))
