@@ -170,7 +170,7 @@ def with_allowance(
 ) -> GroupBounds:
     """Estimates and errors with all else that a table of them needs.
 
-    `moments` are as `effect_moments` gives them. `has_arms` is false if the arms do not limit these.
+    `moments` are as `effect_moments` gives them. `has_arms` says whether the arms limit these.
     """
     if is_refuted(analysis):
         bounds = replace(bounds, support=0 * bounds.support, uncovered=np.ones(len(bounds.support)))

@@ -41,7 +41,7 @@ class ScoredBatch:
         )
 
     def of_arms(self) -> list[Array]:
-        """S of the treated arm's lower and upper bound, of the control arm's, and of the effect's."""
+        """S of the lower and upper bound on the treated arm, the control arm, and the effect."""
         arms = [*self.of_arm(treated=True), *self.of_arm(treated=False)]
         if not self.arms_give_effect:
             return [*arms, *next(self.scores)]

@@ -10,7 +10,7 @@ from ecobridge._util.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class CrossedTerms:
-    """Each cell's terms are the sum of a row of `by_level` and one of `by_row`, which runs faster."""
+    """A cell's terms are a row of `by_level` plus one of `by_row`. Cells go level by level."""
 
     by_row: Array
     by_level: Array
