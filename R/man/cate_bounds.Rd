@@ -151,7 +151,8 @@ r:glmnet, r:gam or r:FILE.R; one or several.}
 \item{\code{folds}}{Folds (default 5), or the paper's single split. It can be \code{"half"}.}
 \item{\code{repeats}}{Fold draws. Default: until the seed does not matter.}
 \item{\code{seed}}{The random seed. Default: 0.}
-\item{\code{jobs}}{Processes; -1 for all cores.}
+\item{\code{jobs}}{Processes; -1 for all cores. By default, a long fit uses the cores that it is
+allowed.}
 \item{\code{scheduler}}{Run on the Dask cluster at this address.}
 }}
 \subsection{Bounds}{\describe{

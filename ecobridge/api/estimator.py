@@ -126,7 +126,8 @@ class CATEBounds(BaseEstimator):
             answer not to depend on the seed.
         clip: the floor on estimated treatment probabilities; 1/clip caps the density ratio.
         random_state: the seed; by default one is drawn and recorded.
-        n_jobs: the number of processes, or -1 for all cores.
+        n_jobs: the number of processes, or -1 for all cores. By default, a long fit uses the cores
+            that it is allowed. The numbers are the same either way.
         trim: keep only the part of the target that the study covers.
         trim_cap: the largest density ratio that trimming keeps, by default 10. It implies `trim`.
         status: makes `outcome` a time to an event, and names the column in which 1 marks the event.
@@ -272,7 +273,7 @@ class CATEBounds(BaseEstimator):
             weights: the target's column of sampling weights.
             id: the target's column to label per-person bounds with.
             predictions: columns of out-of-fold predictions made elsewhere, by nuisance.
-            progress: draw a bar, if standard error is a terminal.
+            progress: show a bar and the time left, in a terminal or a notebook.
             study_where: conditions, on any column, that the study's rows must meet to be kept.
             target_where: the same for the target.
             rename: from old column names to new ones, in whichever table has them.

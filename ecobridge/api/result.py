@@ -544,7 +544,7 @@ class Result(Displayed):
         return as_text(findings)
 
     def to_dict(self, by: By = None, *, simultaneous: bool = False) -> dict[str, Any]:
-        """The main findings as strict JSON data, with the keys that docs/formats.md lists.
+        """The main findings as strict JSON data, with the keys that docs/reference.md lists.
 
         Args:
             by: the subgroups.

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from ecobridge.cli.running import reporting
+from ecobridge.cli.stopping import stopping_cleanly
 from ecobridge.messages.errors import InputError
 
 
@@ -24,8 +25,9 @@ def _expand(arguments: list[str]) -> list[str]:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with 2, and a failed render with 1, without a traceback."""
-    from ecobridge.cli.commands import app
-
+    # Threads would split long sums, whose last digits would then depend on the number of cores.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a pipe or file the locale's code page, but whoever reads one, R among
@@ -38,5 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
         from ecobridge.cli.serving import serve
 
         serve()
-    with reporting("r" if from_r else "command"):
+    with stopping_cleanly(), reporting("r" if from_r else "command"):
+        from ecobridge.cli.commands import app
+
         app(_expand(arguments), prog_name="ecobridge")

@@ -2,9 +2,9 @@
 
 Each line of standard input is a request, `{"arguments": [...], "variables": {...}}`: a command's
 arguments, and R's environment variables. Standard output has any number of lines
-`{"task": ..., "done": ..., "total": ...}` and then `{"status": ..., "output": ...}`. Warnings and
-errors go to standard error, as from any command. SIGINT abandons the request in hand, and the end
-of the input ends the process. R/R/process.R is the other side.
+`{"task": ..., "done": ..., "total": ..., "left": ...}` and then `{"status": ..., "output": ...}`.
+Warnings and errors go to standard error, as from any command. SIGINT abandons the request in hand,
+and the end of the input ends the process. R/R/process.R is the other side.
 """
 
 import io
@@ -23,7 +23,7 @@ from typing import Any, NoReturn, TextIO
 from typer import Typer
 from typer.main import get_command
 
-from ecobridge._util import parallel
+from ecobridge._util import progress
 from ecobridge.cli import commands, r_commands, r_exhibits
 from ecobridge.cli.running import reporting
 from ecobridge.storage import learner_cache
@@ -75,9 +75,9 @@ class _Server:
             self._busy = False
             raise KeyboardInterrupt
 
-    def report_progress(self, task: str, done: int, total: int) -> None:
+    def report_progress(self, task: str, done: int, total: int, left: str) -> None:
         """Tell R of a step for which a terminal would have drawn a bar."""
-        self._send(task=task, done=done, total=total)
+        self._send(task=task, done=done, total=total, left=left)
 
     def _follow(self, variables: Mapping[str, str]) -> None:
         """Make the changes that R has made since its last request, and keep Python's own."""
@@ -128,7 +128,7 @@ def serve() -> NoReturn:
     threading.Thread(target=listen, name="ecobridge-requests", daemon=True).start()
     server = _Server(replies)
     signal.signal(signal.SIGINT, server.interrupt)
-    parallel.watchers.append(server.report_progress)
+    progress.watchers.append(server.report_progress)
     learner_cache.memory.most_fits = r_commands.MOST_FITS
     while True:
         server.answer(json.loads(waiting.get()))

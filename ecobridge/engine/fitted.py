@@ -30,6 +30,7 @@ class FitRecord:
     reference_in_sd: float = REFERENCE.delta_in_sd
     words: UserLabels = field(default_factory=UserLabels)
     recipe: Recipe | None = None
+    learner_edition: int = 1  # as learners/editions.py counts them
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

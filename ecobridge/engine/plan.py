@@ -9,22 +9,26 @@ from importlib.metadata import version
 
 import numpy as np
 
+from ecobridge._util import parallel
 from ecobridge._util.arrays import Array, derive_seed
+from ecobridge._util.progress import Progress
 from ecobridge.data.prepare.adjust import helpful_columns
 from ecobridge.data.prepare.pipeline import MAX_CELLS, Prepared, check_size
 from ecobridge.data.sample import Sample
 from ecobridge.diagnostics.overlap import measure_overlap
 from ecobridge.diagnostics.overlap_cautions import must_withhold
+from ecobridge.engine import workload
 from ecobridge.engine.fitted import FitRecord, FitState
 from ecobridge.estimation import stability
 from ecobridge.estimation.adjusting import choose_adjustments
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.options import Options
+from ecobridge.learners.editions import EDITION
 from ecobridge.learners.learner import Learner
 from ecobridge.learners.r.estimators import r_versions
 from ecobridge.messages.notices import Notice
 from ecobridge.nuisance.crossfit import CrossFit, cross_fit
-from ecobridge.nuisance.folds import HALF, make_folds
+from ecobridge.nuisance.folds import HALF, fold_count, make_folds
 from ecobridge.nuisance.runner import Runner
 from ecobridge.version import __version__
 
@@ -107,7 +111,7 @@ class CrossFitPlan:
             n_jobs=self.n_jobs,
             first_repeat=first,
         )
-        fitted = cross_fit(sample, runner, self.given, self.prepared.adjustment, self.progress)
+        fitted = cross_fit(sample, runner, self.given, self.prepared.adjustment)
         if self.prepared.adjustment is None:
             return fitted
         analysis = Analysis(sample, fitted.predictions, Options(), self.seed)
@@ -124,29 +128,39 @@ class CrossFitPlan:
             study, self.prepared.unused, sample.outcome - means, self.prepared.study_arrays
         )
 
-    def _until_steady(self, options: Options) -> CrossFit:
+    def _begin(self, progress: Progress, repeats: int, most: int) -> CrossFit:
+        """The first `repeats`, which may grow to `most`."""
+        tasks = fold_count(self.folds) * workload.tasks_a_fold(self.prepared, self.given)
+        progress.expect(tasks * repeats, tasks * most)
+        return self._cross_fit(0, repeats)
+
+    def _until_steady(self, options: Options, progress: Progress) -> tuple[CrossFit, list[Notice]]:
         sample = self.sample
-        small = min(sample.n_study, sample.n_target) < stability.SMALL_TABLE
-        fitted = self._cross_fit(0, stability.SMALL_TABLE_REPEATS if small else 1)
+        first, most = workload.default_repeats(sample, self.learners)
+        fitted = self._begin(progress, first, most)
         # Judged under the default options, so that `using` gives what a fresh fit would.
         analysis = Analysis(sample, fitted.predictions, options, self.seed)
         if must_withhold(analysis, measure_overlap(analysis)):
-            return fitted
+            return fitted, []
         while True:
             have = len(fitted.predictions)
-            wanted = stability.repeats_wanted(
-                Analysis(sample, fitted.predictions, Options(), self.seed)
-            )
+            analysis = Analysis(sample, fitted.predictions, Options(), self.seed)
+            wanted = stability.repeats_wanted(analysis)
+            if wanted > most:
+                return fitted, [workload.stopped_early(analysis, self.learners)]
             if wanted == have or len(sample) * len(sample.levels) * wanted > MAX_CELLS:
-                return fitted
+                return fitted, []
+            progress.expect(progress.done * wanted // have, progress.done * most // have)
             fitted = fitted.followed_by(self._cross_fit(have, wanted))
 
     def run(self, options: Options) -> FitState:
         """Fit, and record how."""
-        if self.repeats is None and self.folds != HALF:
-            fitted = self._until_steady(options)
-        else:
-            fitted = self._cross_fit(0, self.repeats or 1)
+        with parallel.together("Fitting nuisances" if self.progress else None) as progress:
+            if self.repeats is None and self.folds != HALF:
+                fitted, notes = self._until_steady(options, progress)
+            else:
+                repeats = self.repeats or 1
+                fitted, notes = self._begin(progress, repeats, most=repeats), []
         labels = {name: learner.label for name, learner in self.learners.items()}
         labels |= fitted.not_fitted
         sample = self.sample
@@ -162,7 +176,8 @@ class CrossFitPlan:
                 versions=python_versions() | r_versions(labels.values()),
                 data_sha256=_digest(_inputs(self.prepared, self.given)),
                 warnings=fitted.warnings,
-                notes=tuple(self._suggestions(fitted)),
+                notes=(*self._suggestions(fitted), *notes),
+                learner_edition=EDITION,
             ),
             models=list(fitted.models),
             outcome_learner=self.learners["outcome"],

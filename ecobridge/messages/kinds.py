@@ -1,7 +1,7 @@
 """Every kind of notice, with its severity and its plain wording.
 
-Programs and saved files rely on these names, so none may change. docs/notices.md is generated from
-this table.
+Programs and saved files rely on these names, so none may change. docs/reference.md is generated
+from this table.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -445,6 +445,9 @@ KINDS = {
     "adjusted": Kind(Severity.NOTE, "The outcome is adjusted for columns that only the study has."),
     "blank_is_no": Kind(
         Severity.NOTE, "A column holds only one mark and blanks, so a blank is read as no."
+    ),
+    "fewer_repeats": Kind(
+        Severity.NOTE, "A slow learner was given fewer repeats than a quick one would have been."
     ),
     "could_adjust": Kind(
         Severity.NOTE, "Adjusting for an unused column of the study could narrow the bounds."

@@ -196,6 +196,7 @@ RECORD = Schema(
     "reference_in_sd",
     Field("words", WORDS),
     Field("recipe", RECIPE),
+    "learner_edition",
 )
 FOLDS = Schema(Folds, Field("folds", field="count"), "half", arrays=("fold",))
 PREDICTIONS = Schema(

@@ -9,13 +9,18 @@ import ecobridge as eb
 from ecobridge.messages.kinds import KINDS
 from ecobridge.messages.notices import Notice
 from ecobridge.report.plain_warnings import serious_warnings
-from tests.remedies import on_new_patients, on_tabulating, other_notices
+from tests.remedies import on_new_patients, on_repeats, on_tabulating, other_notices
 from tests.remedies.cases import CASES
 from tests.remedies.following import STUDY, TARGET, kinds_among
 from tests.report.reading import report_findings
 from tests.support import ROOT, fit
 
-OTHER_CASES = [*other_notices.OTHER_CASES, *on_new_patients.OTHER_CASES, *on_tabulating.OTHER_CASES]
+OTHER_CASES = [
+    *other_notices.OTHER_CASES,
+    *on_new_patients.OTHER_CASES,
+    *on_repeats.OTHER_CASES,
+    *on_tabulating.OTHER_CASES,
+]
 # The functions that take a kind, and its position among their arguments.
 TAKE_A_KIND = {"Notice": 0, "is_explained": 0, "_note_spelling": 0, "_noted": 1}
 
