@@ -29,6 +29,7 @@ from ecobridge.sensitivity.trial_share import ShareCheck
 
 # A withheld count is None, although the layers that count never leave one out.
 _NO_COUNT: Any = None
+_MOST_NAMED = 12
 
 
 @singledispatch
@@ -194,7 +195,8 @@ def _account(findings: Findings, cells: SmallCells) -> Iterator[str]:
     if cells.subgroups:
         yield f"Subgroups of fewer than {cells.min_cell} patients are left out."
     if cells.rare_columns:
-        columns = series(sorted(map(findings.names.column, cells.rare_columns)))
+        names = sorted(map(findings.names.column, cells.rare_columns))
+        columns = series(names) if len(names) <= _MOST_NAMED else f"{len(names):,} columns"
         yield f"Some values of {columns} are too rare for their summaries to be shown."
     if findings.curves is not None or (findings.projection and findings.projection.profile):
         yield "Curves over time or along a column are withheld."
