@@ -5,6 +5,7 @@ from tests.remedies import (
     on_fits,
     on_new_patients,
     on_papers,
+    on_small_cells,
     on_substudies,
     on_tables,
     on_tabulating,
@@ -26,5 +27,6 @@ CASES = [
     *on_tabulating.CASES,
     *on_papers.CASES,
     *on_substudies.CASES,
+    *on_small_cells.CASES,
     *planning.CASES,
 ]
