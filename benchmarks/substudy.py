@@ -88,7 +88,7 @@ def true_effects(design: Design) -> Array:
 
 def draw(design: Design, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A study and a target."""
-    rng = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([seed, DESIGNS.index(design)])
     study, target = _people(design, design.n, rng, False), _people(design, TARGET_ROWS, rng, True)
     study["treat"] = rng.permutation(design.n) % 2
     study["y"] = is_case = study["y1"].where(study["treat"] == 1, study["y0"])
@@ -178,7 +178,9 @@ def coverage_table(replications: int, jobs: int, **settings: Any) -> pd.DataFram
     seeds = range(replications)
     calls = [partial(replicate, design, seed, **settings) for design in DESIGNS for seed in seeds]
     rows = pd.DataFrame(parallel.run(calls, jobs, "Simulating"))
-    return rows.groupby("design", sort=False).agg(percent).reset_index()
+    hold = [d.name for d in DESIGNS if not d.mix and d.chosen != "by level and outcome"]
+    together = rows[rows["design"].isin(hold)].assign(design="all where both assumptions hold")
+    return pd.concat([rows, together]).groupby("design", sort=False).agg(percent).reset_index()
 
 
 def width_table(jobs: int, **settings: Any) -> pd.DataFrame:
@@ -200,9 +202,10 @@ def main() -> None:
     parser.add_argument("--learner", default="auto")
     parser.add_argument("--replications", type=int, default=200)
     parser.add_argument("--repeats", type=int, help="by default, as many as a fit chooses")
+    parser.add_argument("--folds", type=int, default=5)
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    settings = {"learner": given.learner, "repeats": given.repeats}
+    settings = {"learner": given.learner, "repeats": given.repeats, "folds": given.folds}
     if given.part == "coverage":
         table = coverage_table(given.replications, given.jobs, **settings)
     else:
