@@ -102,7 +102,8 @@ class SubstudyCheck:
 
     def __repr__(self) -> str:
         tables = self.counts, self.comparison.fillna({"level": "", "arm": ""})
-        lines = [self.decisive_mix_test.text, *(each.text for each in self.contrasts)]
+        mix = [self.decisive_mix_test.text] if self.mix_tests else []
+        lines = [*mix, *(each.text for each in self.contrasts)]
         shown = [
             table.to_string(index=False, float_format=number) for table in tables if len(table)
         ]

@@ -11,10 +11,11 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ecobridge._util.arrays import TINY, Array, effective_size
+from ecobridge._util.arrays import Array, effective_size
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.registry import SUBSTUDY
 from ecobridge.estimation.grouping import Grouping, each_level, everyone
+from ecobridge.estimation.intervals import ROUNDING
 from ecobridge.estimation.joint import estimate_jointly
 from ecobridge.estimation.remembering import remembered
 from ecobridge.estimation.scoring import ScoredBatch
@@ -106,29 +107,30 @@ def _least_shift(target: Array, least: Array, most: Array) -> Array:
     return np.fmax(np.fmax(*ratios), 1)
 
 
-@remembered
-def _tests(bare: Analysis, grouping: Grouping, identified: bool) -> list[MixTest]:
-    sample = bare.sample
+def _shares(bare: Analysis, grouping: Grouping, identified: bool) -> tuple[Array, Array, Array]:
+    """By level: the target's share, the bounds on the study's, and their differences' errors."""
     scores = partial(_scores, bare, grouping.level_sets, identified)
-    joint = estimate_jointly(bare, everyone(sample), scores)
-    in_study = len(joint.se[0]) // len(grouping) - 1
-    differences = np.kron(np.c_[-np.ones(in_study), np.eye(in_study)], np.eye(len(grouping)))
-    target, *bounds = np.nan_to_num(joint.estimate).reshape(-1, len(grouping))
+    joint = estimate_jointly(bare, everyone(bare.sample), scores)
+    shares = np.nan_to_num(joint.estimate).reshape(-1, len(grouping))
+    target, bounds = shares[0], shares[1:]
+    less_target = np.kron(np.c_[-np.ones(len(bounds)), np.eye(len(bounds))], np.eye(len(grouping)))
+    se = joint.combined(less_target).se.reshape(bounds.shape)
     # A level that no measured patient has shows no spread, so that under the same mix is the least.
     under_same_mix = np.sqrt((target * (1 - target)).clip(0) / _effective_sizes(bare, identified))
-    se = np.fmax(joint.combined(differences).se.reshape(in_study, -1), under_same_mix)
-    (least, most), (least_se, most_se) = np.split(np.array(bounds), 2), np.split(se + TINY, 2)
+    return target, bounds, np.fmax(se, under_same_mix) + ROUNDING
 
+
+@remembered
+def _tests(bare: Analysis, grouping: Grouping, identified: bool) -> list[MixTest]:
+    target, bounds, se = _shares(bare, grouping, identified)
+    (least, most), (least_se, most_se) = np.split(bounds, 2), np.split(se, 2)
     excess = np.concatenate([(least - target) / least_se, (target - most) / most_se]).max(axis=0)
     # The two levels of a yes/no column make one test.
-    count = sum(len(c.labels) if len(c.labels) > 2 else 1 for c in sample.levels.columns)
-    p_values = np.minimum(ndtr(-excess) * in_study * count, 1)
-    alpha = 1 - bare.options.confidence
-    critical = ndtri(1 - alpha / (in_study * count))
-    lowest, highest = (
-        (least - critical * least_se).max(axis=0),
-        (most + critical * most_se).min(axis=0),
-    )
+    levels = sum(len(c.labels) if len(c.labels) > 2 else 1 for c in bare.sample.levels.columns)
+    count, alpha = levels * len(bounds), 1 - bare.options.confidence
+    p_values, critical = np.minimum(ndtr(-excess) * count, 1), ndtri(1 - alpha / count)
+    lowest = (least - critical * least_se).max(axis=0)
+    highest = (most + critical * most_se).min(axis=0)
     least, most = np.sort([least.max(axis=0), most.min(axis=0)], axis=0).clip(0, 1)
     shifts, low_shifts = _least_shift(target, least, most), _least_shift(target, lowest, highest)
     return [

@@ -109,6 +109,13 @@ def test_a_rare_level_that_nobody_happened_to_have_refutes_nothing():
     assert not fit_substudy(study, target, at_random=True).substudy().mix["refuted"].any()
 
 
+def test_a_new_column_with_one_value_refutes_nothing():
+    study = measuring(STUDY.assign(u="a"), 0.5, ["w", "u"])
+    result = fit_substudy(study, TARGET.assign(u="a"), new=["w", "u"])
+    for reading in (result, result.using(at_random=True)):
+        assert not reading.substudy().mix.query("column == 'u'")["refuted"].any()
+
+
 def test_the_ladder_marks_what_the_substudy_contradicts():
     result = ipass().using(at_random=True, order={"egfr": ["mutant", "wild type"]}, delta=0.6)
     ladder = result.ladder()

@@ -322,6 +322,16 @@ def test_patients_of_a_kind_that_was_never_measured_are_not_guessed_at(among):
     assert "never_measured" in kinds(result) and not result.subgroups()["supported"].any()
 
 
+def test_rare_events_of_which_none_was_measured_give_no_verdict():
+    """Treatment halves the risk on average, but only by preventing the events of w = 1."""
+    risk = np.where(STUDY["w"], 0.06 * (1 - STUDY["treat"]), 0.025)
+    study = STUDY.assign(y=1 * (np.random.default_rng(0).random(2000) < risk))
+    table = fit_substudy(
+        measuring(study, 0.5 * (1 - study["y"])), TARGET, at_random=True
+    ).subgroups()
+    assert set(table["sign"]) == {"undetermined"}
+
+
 def test_no_event_among_few_measured_gives_no_verdict():
     """The risk is 8% in both arms. None of the 12 measured controls with w = 1 had an event."""
     counts = [  # the arm, w, the events and the patients

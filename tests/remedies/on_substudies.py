@@ -46,6 +46,12 @@ CASES = [
         is_right,
         also={"at_random": True},
     ),
+    Case(
+        "AtRandomEntry.checked:at_random#2",
+        HALF | {"at_random": True},
+        is_right,
+        also={"at_random": None},
+    ),
     Case("check_substudy:substudy", HALF | asking("substudy"), is_right),
     Case(
         "ReadingEntry.for_people:by",

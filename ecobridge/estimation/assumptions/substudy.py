@@ -93,10 +93,8 @@ def _at_random(rows: SubgroupRows, extremes: Array | None) -> Evidence:
     weight, expected = total(by_level), total(by_level * mean)
     if extremes is not None:
         stand_in = levels.unseen_stand_in(total(fitted.level_probability[:, batch.rows]), treated)
-        scale, typical = (
-            stand_in / np.maximum(rows.share, TINY),
-            transport * batch.level_probability,
-        )
+        scale = stand_in / np.maximum(rows.share, TINY)
+        typical = transport * batch.level_probability
         weight = np.concatenate([weight[None], scale * total(typical)])
         expected = np.concatenate([expected[None], scale * total(typical * mean)])
     speaks_for = transport * levels.member[:, batch.rows] / fitted.measured_chance[batch.rows]
