@@ -18,6 +18,14 @@ def _number_needed(gain: Gain) -> str:
     return f"{number} to harm" if gain.reading == "harm" else number
 
 
+def _worth(answer: str, largest_factor: float) -> str:
+    if not math.isfinite(largest_factor):
+        return answer
+    if answer == "undetermined":
+        return f"undetermined beyond K = {largest_factor:.2f}"
+    return f"{answer}, up to K = {largest_factor:.2f}"
+
+
 def gains_table(
     findings: Findings, span: Span = span, effects: Span = ends, means: Span = ends
 ) -> TextTable:
@@ -36,9 +44,7 @@ def gains_table(
             row["NNT" if options.better else "1 / difference"] = _number_needed(gain)
         row["breakdown K"] = breakdown_text(gain.breakdown_by_interval, "K")
         if gain.worth_treating is not None and gain.breakdown_of_worth is not None:
-            row["worth treating"] = gain.worth_treating
-            if math.isfinite(gain.breakdown_of_worth):
-                row["worth treating"] += f", up to K = {gain.breakdown_of_worth:.2f}"
+            row["worth treating"] = _worth(gain.worth_treating, gain.breakdown_of_worth)
         rows.append(row)
     return TextTable(list(rows[0]), [list(row.values()) for row in rows])
 

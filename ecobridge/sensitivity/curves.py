@@ -9,10 +9,11 @@ import pandas as pd
 
 from ecobridge._util.arrays import Array
 from ecobridge.estimation.analysis import Analysis
+from ecobridge.estimation.delta_sweep import bounds_on_a_grid
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.estimation.options import require_at_least
-from ecobridge.estimation.subgroups import mean_bounds_table, subgroup_table
+from ecobridge.estimation.subgroups import mean_bounds_table, tabulate
 from ecobridge.messages.errors import InputError
 
 CURVE_POINTS = 21
@@ -78,7 +79,8 @@ def delta_curves(
     grid = _default_grid(analysis, average) if deltas is None else checked_grid("delta", deltas, 0)
     from_zero, largest = [0.0, *grid], analysis.largest_effect
     mean = mean_bounds_table(analysis, from_zero, average)
-    by_subgroup = subgroup_table(analysis, grouping, from_zero)
+    bounds = bounds_on_a_grid(analysis, grouping, from_zero)
+    by_subgroup = tabulate(analysis, grouping, bounds.monotone_in_delta())
     return DeltaCurves(
         curve=_with_naive(mean, grid, 1, largest),
         subgroups=_with_naive(by_subgroup, grid, len(grouping), largest),

@@ -155,6 +155,7 @@ def test_every_output_says_that_it_cannot_reveal_harm(halved, cli, tmp_path):
     text = " ".join(cli("show", path, "--relative", "1.2").out.split())
     assert "K = 1.2 (cannot reveal harm)" in text and "not who is harmed" in text
     assert "Who gains most" in text and "yes, up to K = " in text
+    assert "undetermined beyond K = " in cli("show", path, "--relative", "50").out
     data = cli("show", path, "--json").json
     assert "cannot reveal harm" in data["further_assumptions"][0]["text"]
     assert {group["gain"]["worth_treating"] for group in data["subgroups"]} == {"yes", "no"}
