@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ecobridge._util import parallel
 from ecobridge.engine.fitted import FitState
 from ecobridge.engine.plan import python_versions
 from ecobridge.learners.learner import NUISANCES, Learner, resolve
@@ -60,12 +61,12 @@ class _Learners(dict[str, Learner]):
         features = fit.analysis.sample.encoding.feature_names
         if not isinstance(handed, Mapping):
             handed = {} if handed is None else {"default": handed}
-        theirs = resolve(handed, features)
+        theirs, edition = resolve(handed, features), fit.record.learner_edition
         for nuisance in NUISANCES:
             if nuisance in handed or "default" in handed:
-                self[nuisance] = theirs[nuisance]
+                self[nuisance] = replace(theirs[nuisance], edition=edition)
             elif preset := _built_in(*self._saved[nuisance]):
-                self[nuisance] = Learner(nuisance, preset, tuple(features))
+                self[nuisance] = Learner(nuisance, preset, tuple(features), edition=edition)
 
     def __missing__(self, nuisance: str) -> NoReturn:
         name, r_args = self._saved[nuisance]
@@ -149,5 +150,8 @@ def refit(fit: FitState, learner: Any = None) -> list[tuple[FoldModels, ...]]:
             "New rows need the fitted learners, which a result built on outside predictions does "
             "not have. Add the new rows to the target, and fit again."
         )
-    learners = _Learners(fit, learner)
-    return [_refit_repeat(fit, learners, repeat) for repeat in range(len(fit.analysis.predictions))]
+    learners, repeats = _Learners(fit, learner), len(fit.analysis.predictions)
+    with parallel.together("Fitting the learners again") as progress:
+        models = [_refit_repeat(fit, learners, 0)]
+        progress.expect(progress.done * repeats)
+        return models + [_refit_repeat(fit, learners, repeat) for repeat in range(1, repeats)]
