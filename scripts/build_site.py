@@ -26,9 +26,7 @@ _CODE = re.compile(r"(```.*?```|`[^`]*`)", re.DOTALL)
 _SHORTCODE = re.compile(r"\{\{<.*?>\}\}")
 _IMAGES = (".png", ".jpg", ".svg")
 # The pages are written for GitHub, where @ and $ are plain text.
-_DIALECT = (
-    "markdown+gfm_auto_identifiers+lists_without_preceding_blankline-citations-tex_math_dollars"
-)
+_DIALECT = "markdown+gfm_auto_identifiers-citations-tex_math_dollars"
 
 
 def manual_groups(root: Path) -> dict[str, dict[str, str]]:

@@ -47,16 +47,26 @@ def _meaning(flag: Any) -> str:
     return " ".join(sentences)
 
 
+def _row(flag: Any) -> list[str]:
+    return [_usage(flag), _meaning(flag)]
+
+
+def _flags_of(command: Any) -> list[Any]:
+    return [p for p in command.params if p.param_type_name == "option" and not p.hidden]
+
+
 def flags() -> str:
-    """A table for each heading of the help, with the commands that take each flag."""
-    takers: dict[str, dict[tuple[str, str], list[str]]] = {}
+    """Those of `fit` under the headings of its help, then each other command's own."""
+    sections: dict[str, list[list[str]]] = {}
+    of_fit = _flags_of(_COMMANDS["fit"])
+    for flag in of_fit:
+        sections.setdefault(flag.rich_help_panel, []).append(_row(flag))
+    listed = list(map(_row, of_fit))
     for name, command in _COMMANDS.items():
-        for flag in command.params:
-            if flag.param_type_name == "option" and not (flag.hidden or command.hidden):
-                rows = takers.setdefault(flag.rich_help_panel or "Other flags", {})
-                rows.setdefault((_usage(flag), _meaning(flag)), []).append(name)
+        own = [row for row in map(_row, _flags_of(command)) if row not in listed]
+        if own and not command.hidden:
+            sections[f"Flags of `{name}`"] = own
     return "\n\n".join(
-        f"### {heading}\n\n"
-        + _table(["Flag", "Meaning", "Commands"], [[*k, ", ".join(v)] for k, v in rows.items()])
-        for heading, rows in takers.items()
+        f"### {heading}\n\n{_table(['Flag', 'Meaning'], rows)}"
+        for heading, rows in sections.items()
     )
