@@ -19,7 +19,8 @@ from unittest.mock import patch
 import numpy as np
 
 import ecobridge as eb
-from benchmarks.speed import tables, timed, whole_fit
+from benchmarks import printing
+from benchmarks.timings import tables, timed, whole_fit
 from ecobridge.learners.r import session
 
 
@@ -51,5 +52,4 @@ def compare(method: str) -> str:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", eb.EcobridgeWarning)
-    for name in sys.argv[1:] or ["ranger"]:
-        print(compare(name), flush=True)
+    printing.record("bridge", *map(compare, sys.argv[1:] or ["ranger"]))

@@ -1,16 +1,15 @@
-"""One contender of `python -m benchmarks.speed rivals`: five folds, the same linear learners."""
+"""One contender of `benchmarks.speed` or `benchmarks.timings`: five folds, the same learners."""
 
 import sys
 from functools import partial
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.speed import timed, whole_fit
+from benchmarks.timings import timed, whole_fit
 from ecobridge.learners.presets import Preset
 
 
@@ -33,7 +32,7 @@ def _econml(rows: pd.DataFrame) -> None:
 
 
 def main(name: str, folder: str) -> None:
-    """Print the time of the fit alone."""
+    """Print the seconds of the fit alone."""
     import_module("econml.dr" if name == "econml" else name)
     if name == "ecobridge":
         study, target = (pd.read_parquet(Path(folder, f"{n}.parquet")) for n in ("study", "target"))
@@ -41,7 +40,7 @@ def main(name: str, folder: str) -> None:
     else:
         fit = _econml if name == "econml" else _doubleml
         seconds = timed(partial(fit, pd.read_parquet(Path(folder, "all.parquet"))))
-    print(f"{name} {version(name)}: {seconds:.1f} s")
+    print(seconds)
 
 
 if __name__ == "__main__":
