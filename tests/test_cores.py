@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -121,3 +123,22 @@ def test_a_seed_gives_the_same_numbers_wherever_the_tasks_run(sharing_pays):
     here, shared = (fit(*tables(), learner="auto", repeats=2, n_jobs=n) for n in (1, None))
     assert np.array_equal(numbers(here), numbers(shared))
     assert here.to_dict() == shared.to_dict()
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
+def test_the_command_prints_the_same_on_one_core_as_on_all(tmp_path):
+    """Native libraries would split the sums of so many rows among their threads."""
+    for name, frame in zip(("study", "target"), tables(30_000), strict=True):
+        frame.to_parquet(tmp_path / f"{name}.parquet")
+    command = [sys.executable, "-m", "ecobridge", "fit", "study.parquet", "target.parquet"]
+    command += ["--outcome=y", "--treatment=treat", "--new=w", "--learner=linear", "--folds=2"]
+    command += ["--seed=0", "--json"]
+    variables = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    every = sorted(os.sched_getaffinity(0))
+    one, all_cores = (
+        subprocess.check_output(
+            command, cwd=tmp_path, env=variables, preexec_fn=partial(os.sched_setaffinity, 0, some)
+        )
+        for some in (every[:1], every)
+    )
+    assert one == all_cores
