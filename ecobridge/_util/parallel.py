@@ -24,7 +24,6 @@ from ecobridge._util.progress import Progress, tracked
 from ecobridge.messages.errors import InputError
 
 T = TypeVar("T")
-watchers: list[Callable[[str, int, int], None]] = []
 
 # Seconds of processor time.
 _TOO_LITTLE_TO_SHARE = 0.5
