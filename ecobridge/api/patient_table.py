@@ -1,6 +1,5 @@
 """The table with a row a patient: their own bounds, and the answer for their subgroup."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,12 +15,11 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.assumptions.registry import AT_RANDOM, DELTA, SUBSTUDY
 from ecobridge.estimation.grouping import By, column_names
 from ecobridge.estimation.own_subgroup import subgroup_columns
+from ecobridge.estimation.people import BoundsUnder
 from ecobridge.estimation.same_mix import mix_tests
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.notices import Notice, announce
 from ecobridge.sensitivity.delta_source import is_carried_over
-
-BoundsUnder = Callable[[Analysis], pd.DataFrame]
 
 
 def _beside_a_substudy(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFrame:
@@ -41,9 +39,9 @@ def _beside_a_substudy(analysis: Analysis, bounds_under: BoundsUnder) -> pd.Data
 def _own_bounds(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFrame:
     if analysis.reading is not None:
         return _beside_a_substudy(analysis, bounds_under)
-    table = bounds_under(analysis)
+    table = people.with_own_signs(analysis, bounds_under)
     if analysis.options.carries_average:
-        own = bounds_under(DELTA.lifted(analysis))
+        own = people.with_own_signs(DELTA.lifted(analysis), bounds_under)
         carried_over = is_carried_over(table["sign"], own["sign"])
         table.insert(table.columns.get_loc("uncovered"), "carried_over", carried_over)
     return table

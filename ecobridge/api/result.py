@@ -442,7 +442,8 @@ class Result(Displayed):
             `carried_over` is true where the sign is only the trial's average carried over.
             `uncovered` is true for a person who is like nobody in the study. `subgroup` names
             theirs, and the columns that start with `subgroup_` give its bounds, interval, sign
-            and verdict.
+            and verdict. Go by those. A person's own sign and verdict leave `relative` out, and
+            their own bounds leave a substudy out, since either would turn noise into a verdict.
         """
         return patient_table(self._answers, patients, id, by, simultaneous, learner)
 
@@ -452,8 +453,7 @@ class Result(Displayed):
         Returns:
             One row a class: its `verdict` (or `sign`), `n` and `share`.
         """
-        analysis = self._fit.analysis
-        return people.class_shares(analysis, people.target_bounds(analysis))
+        return people.class_shares(self._fit.analysis)
 
     def export(
         self, path: PathLike, patients: Any = None, *, id: str | None = None, **options: Any

@@ -115,13 +115,12 @@ def _findings(result: Result, flags: Flags) -> Findings:
     if flags["plan"] or flags.keys() & {"plan_effect", "plan_power"}:
         plan = result.plan(by, effect=flags["plan_effect"], power=flags["plan_power"])
         findings = replace(findings, plan=plan, show_plan=True)
-    by_person = result.options.better and answers.analysis.reading is None
     over_time = flags["curves"] or (flags["plots"] and findings.outcome.horizon)
     return replace(
         findings,
         shift=shift,
         curves=answers.curves(by) if over_time else None,
-        decisions=build_findings.decisions(answers) if by_person else None,
+        decisions=build_findings.decisions(answers) if result.options.better else None,
         sensitivity=sensitivity,
         projection=_projection(result, flags),
         restricted_cate=restricted,

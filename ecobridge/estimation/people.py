@@ -1,6 +1,6 @@
 """Single people's bounds: plug-in values, with no interval."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from ecobridge.bounds.scores import person_bounds
 from ecobridge.estimation import intervals
 from ecobridge.estimation.analysis import BLOCK_CELLS, Analysis
 from ecobridge.estimation.assumptions.entry import People
+from ecobridge.estimation.assumptions.registry import RELATIVE
 from ecobridge.estimation.hidden_counts import beside_hidden_counts
 from ecobridge.estimation.uncovered_people import uncovered_among_new, uncovered_in_target
 from ecobridge.nuisance.predictions import UNADJUSTED, FoldModels
 
+BoundsUnder = Callable[[Analysis], pd.DataFrame]
 _MOST_CELLS = 1 << 22
 _COLUMNS = ("lower", "upper", "restricted_effect", "level_probability")
 
@@ -112,8 +114,20 @@ def new_bounds(
     return _table(analysis, values, uncovered_among_new(analysis, shared))
 
 
-def class_shares(analysis: Analysis, people: pd.DataFrame) -> pd.DataFrame:
+def with_own_signs(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFrame:
+    """People's bounds, with the signs that they have without the same relative effect.
+
+    That assumption gives a person the sign of the fitted Δ(v), whose noise would read as harm.
+    """
+    table = bounds_under(analysis)
+    if RELATIVE in analysis.assumed:
+        table = table.assign(**bounds_under(RELATIVE.lifted(analysis)).filter(["sign", "verdict"]))
+    return table
+
+
+def class_shares(analysis: Analysis, people: pd.DataFrame | None = None) -> pd.DataFrame:
     """How much of the target falls in each class, by each person's own bounds."""
+    people = with_own_signs(analysis, target_bounds)
     column = "verdict" if "verdict" in people else "sign"
     weights = pd.Series(analysis.sample.target_weights / analysis.sample.n_target)
     tally = weights.groupby(people[column], observed=False).agg(n="size", share="sum")
