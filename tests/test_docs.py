@@ -121,6 +121,7 @@ def test_each_assumption_buys_what_its_page_says(tmp_path):
     assert page.gains["worth_treating"].tolist() == ["yes", "yes"]
     assert page.plain.breakdown()["by_interval"].min() == pytest.approx(0.35, abs=0.05)
     assert kinds(page.checked.warnings) == kinds(page.plain.warnings)
+    assert verdicts(page.guarded) == ["benefit", "benefit"]
 
     score = page.check.score.set_index("rung")
     assert score.loc["no_modification", ["signs", "recovered", "missed"]].tolist() == [2, 2, 1]
@@ -185,8 +186,9 @@ def test_the_cohort_example_tells_the_truth(examples):
     assert result.shared == ("age", "meno", "grade", "nodes", "pgr", "er")
     remaining = result.flow.query("table == 'target'")["remaining"].tolist()
     assert remaining[:2] == [2982, 1207]
-    assert 1 - remaining[-1] / 1207 == pytest.approx(1 / 8, abs=0.03)
-    assert result.average_effect.estimate == pytest.approx(-0.25, abs=0.03)
+    assert 1 - remaining[-1] / 1207 == pytest.approx(1 / 2, abs=0.05)
+    assert result.average_effect.estimate == pytest.approx(-0.2, abs=0.03)
+    assert result.average_effect.ci_high < 0
     assert set(verdicts(result)) == {"undetermined"}
     (mix,) = (warning for warning in result.warnings if warning.kind == "mix_differs")
     assert mix.values["least_shift"] == pytest.approx(1.4, abs=0.1)
