@@ -15,6 +15,8 @@ from tests.support import ROOT, fit, require, tables
 
 # As activation would, so that the tests' own calls of R and Rscript reach this environment's.
 os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+# Fits then stay in the process that a test has patched, unless they ask for workers.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

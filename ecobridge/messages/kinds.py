@@ -232,6 +232,11 @@ KINDS = {
         "The measured patients have another mix of {columns} than ours. The bounds take this to "
         "come from who was measured; if the populations differ instead, they are wrong.",
     ),
+    "rests_on_mix": Kind(
+        Severity.SERIOUS,
+        "The bounds are narrow only because the study is assumed to have our mix of {columns}, "
+        "which these data hardly test.",
+    ),
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
     ),
