@@ -77,7 +77,7 @@ def test_the_workers_of_another_pool_start_none(eight_cores):
 @pytest.mark.parametrize(
     ("seconds", "total", "pays"),
     [
-        ([0.01] * 60, 300, False),  # three seconds in all
+        ([0.01] * 60, 400, False),  # four seconds in all
         ([0.01] * 60, 900, True),
         ([3.0, 0.01, 0.01], 100, False),  # starting R says nothing of the other tasks
         ([3.0, 0.6], 12, False),  # and each worker would have to start it too

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 # Seconds of processor time.
 _TOO_LITTLE_TO_SHARE = 0.5
-_TO_START_A_WORKER = 1.5
+_TO_START_A_WORKER = 2.0
 _LONGEST_WARM_UP = 4.0
 
 _IDLE_SECONDS = 300  # for which joblib keeps its workers
@@ -47,6 +47,15 @@ def one_thread() -> AbstractContextManager[object]:
     return _thread_pools().limit(limits=1)
 
 
+@cache
+def _reuse_freed_memory() -> None:
+    """Stop glibc from handing each temporary array back to the system, at a fifth of a fit's time.
+
+    It keeps blocks up to the size of the largest that has been freed, which may be 32 MB at most.
+    """
+    bytes(30 << 20)
+
+
 class _Task(Generic[T]):
     """A call that runs on one native thread, and starts no workers of its own by default.
 
@@ -58,6 +67,7 @@ class _Task(Generic[T]):
         self.call = call
 
     def __call__(self) -> T:
+        _reuse_freed_memory()
         token = _inside_task.set(True)
         try:
             with one_thread():
@@ -82,8 +92,8 @@ class _Work:
         if self.must_stay_here or spent < _TOO_LITTLE_TO_SHARE:
             return False
         done, total, most = self.progress.done, self.progress.total, self.progress.most
-        # Work that may be extended is taken to go on for as long again as it has so far.
-        steps = max(total, min(most, total + done)) - done
+        # Work that may be extended is taken to double.
+        steps = max(total, min(most, 2 * total)) - done
         are_running = time.monotonic() - _workers_last_used < _IDLE_SECONDS
         cost = _TOO_LITTLE_TO_SHARE if are_running else 2 * (_TO_START_A_WORKER + warm_up)
         return steps * spent / len(self.seconds) > cost
