@@ -37,6 +37,10 @@
 })
 #show <forest>: set table(inset: (x: 3pt, y: 2.5pt))
 #show <forest>: set table.cell(align: horizon)
+#show <forest>: it => {
+  show regex("[\w.]{16,}"): word => word.text.clusters().map(box).join()
+  it
+}
 #show <forest>: set image(width: 100%)
 // The summary is set in the largest type that keeps it on page one. If none does, it runs on.
 #show <first-page>: it => context {

@@ -24,7 +24,7 @@ from ecobridge.findings.arm_means import arm_findings
 from ecobridge.findings.assumed import assumed_in
 from ecobridge.findings.disclosure.vetting import vetted
 from ecobridge.findings.effect_wording import EffectWording, effect_wording
-from ecobridge.findings.events import events_of
+from ecobridge.findings.events import events_of, with_hidden_counts
 from ecobridge.findings.gains import gain_records
 from ecobridge.findings.labels import UserLabels, names_of
 from ecobridge.findings.records import Breakdown, Findings, Subgroup, subgroup_records
@@ -203,7 +203,8 @@ def main_findings(
     about, folds = sample.description, analysis.predictions[0].folds
     table = answers.subgroups(by, simultaneous)
     warnings = (*answers.warnings, *(subgroup_warnings(table) if by else ()))
-    average_is_bounded = analysis.widens_bounds or analysis.has_uncovered
+    inexact = with_hidden_counts(sample)
+    average_is_bounded = analysis.widens_bounds or analysis.has_uncovered or inexact
     return Findings(
         n_study=int(sample.recorded.sum()),
         n_target=sample.n_target,
@@ -250,6 +251,7 @@ def main_findings(
         automatic_delta=answers.automatic_delta.size if benchmarked else None,
         carries_average=analysis.options.carries_average and not analysis.is_identified,
         substudy=None if analysis.reading is None else answers.substudy(by),
+        inexact=inexact,
         is_identified=analysis.is_identified,
         plan=plan_measuring(analysis, answers.grouping(by), answers.average_effect),
         small_cells=_small_cells(answers, by),
@@ -260,7 +262,7 @@ def decisions(answers: QuestionCache) -> tuple[records.ClassShare, ...] | None:
     """The target's people, classed by their own bounds. With a substudy they have none."""
     if answers.analysis.reading is not None:
         return None
-    shares = people.class_shares(answers.analysis, people.target_bounds(answers.analysis))
+    shares = people.class_shares(answers.analysis)
     return tuple(
         records.ClassShare(name=name, n=n, share=share)
         for name, n, share in shares.itertuples(index=False)
@@ -324,11 +326,16 @@ def _overall(answers: QuestionCache) -> Subgroup:
     return replace(group, label=records.OVERALL, arms=arm_findings(arms))
 
 
-def _jointly_signed(answers: QuestionCache, by: By) -> int:
-    if (answers.subgroups(by)["sign"] == "undetermined").all():
-        return 0
-    groups = subgroups(answers, by, simultaneous=True)
-    return sum(group.established_sign != "undetermined" for group in groups)
+def _checked_jointly(
+    answers: QuestionCache, by: By, groups: tuple[Subgroup, ...]
+) -> tuple[Subgroup, ...]:
+    """The same subgroups, marked where simultaneous intervals would lose a sign."""
+    if all(group.established_sign == "undetermined" for group in groups):
+        return groups
+    return tuple(
+        replace(group, is_lost_jointly=group.established_sign != joint.established_sign)
+        for group, joint in zip(groups, subgroups(answers, by, simultaneous=True), strict=True)
+    )
 
 
 def _design(sample: Sample) -> records.DesignFeatures:
@@ -349,7 +356,7 @@ def manuscript_findings(
     return replace(
         findings,
         overall=_overall(answers),
-        jointly_signed=_jointly_signed(answers, by),
+        subgroups=_checked_jointly(answers, by, findings.subgroups),
         design=_design(answers.sample),
         characteristics=characteristics(answers.sample, findings.names),
     )

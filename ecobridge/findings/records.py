@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from ecobridge.bounds.models import BoundModel
-from ecobridge.data.flow import FlowStep
+from ecobridge.data.flow import FlowStep, Side
 from ecobridge.data.sample import InputFile
 from ecobridge.data.times.follow_up import Measure
 from ecobridge.data.trimming import Trimmed
@@ -122,6 +122,7 @@ class Subgroup:
         inner_bounds: with hidden counts, the greatest lower and least upper bound that they allow.
         gain: its absolute effect and number needed to treat, under the same relative effect.
         to_settle: what would give it a sign, if it has none.
+        is_lost_jointly: whether it has a sign, but not under simultaneous intervals.
     """
 
     label: str
@@ -141,6 +142,7 @@ class Subgroup:
     arms: ArmFindings | None = None
     gain: Gain | None = None
     to_settle: str | None = None
+    is_lost_jointly: bool = False
 
     @property
     def is_carried_over(self) -> bool:
@@ -282,8 +284,8 @@ class ProjectionFindings:
 class Findings:
     """The main findings, then further ones that are None unless they were asked for.
 
-    `overall` is everyone as one subgroup, and `jointly_signed` the number of subgroups that have a
-    sign under simultaneous intervals. `carries_average` says that the δ in force is zero or
+    `overall` is everyone as one subgroup. The `inexact` tables have hidden counts, so their sizes
+    take the middle of each one's range. `carries_average` says that the δ in force is zero or
     automatic. If the target `has_uncovered` patients, `average_effect` leaves them out, and
     `average_bounds` counts them. If a `substudy` lets each effect be estimated, and not only
     bounded, it `is_identified`.
@@ -325,6 +327,7 @@ class Findings:
     no_overlap: bool
     automatic_delta: float | None
     carries_average: bool
+    inexact: tuple[Side, ...]
     substudy: SubstudyCheck | None
     is_identified: bool
     plan: PlanData | None
@@ -333,7 +336,6 @@ class Findings:
 
     show_plan: bool = False
     overall: Subgroup | None = None
-    jointly_signed: int | None = None
     design: DesignFeatures | None = None
     characteristics: tuple[Characteristic, ...] | None = None
     shift: ShiftCurves | None = None

@@ -174,6 +174,7 @@ def _further(findings: Findings) -> dict[str, Any]:
         "usual_care": findings.usual_care,
         "trial_shares": findings.trial_shares,
         "rule_gains": findings.rule_gains,
+        "hidden_counts": findings.inexact,
         "min_cell": findings.names.given.min_cell,
         "withheld": findings.withheld,
     }

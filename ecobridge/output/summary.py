@@ -38,7 +38,8 @@ def _heading(findings: Findings) -> list[str]:
     return [
         f"Effect on {outcome.name}{event} of {arms.column} = {arms.treated} (treated) "
         f"against {arms.control} (control)",
-        f"Rows: {findings.n_study:,} study, {findings.n_target:,} target",
+        f"Rows: {tables.size_text(findings, 'study', findings.n_study)} study, "
+        f"{tables.size_text(findings, 'target', findings.n_target)} target",
         *([findings.events.text] if findings.events else []),
         f"Shared columns: {', '.join(findings.shared) or 'none'}",
         f"{model}, {'plug-in' if options.plug_in else 'bias-corrected'}, "
@@ -51,15 +52,18 @@ def _averages(findings: Findings) -> list[str]:
     confidence, covered = level(findings.options.confidence), findings.has_uncovered
     among = " among the patients whom the study covers" if covered else ""
     alike = "" if shift is None else " if the populations are alike"
+    middle = ", with each hidden count at its middle" if findings.inexact else ""
     lines = [
-        f"Average effect{among}{alike}: {number(average.estimate)} "
+        f"Average effect{among}{alike}{middle}: {number(average.estimate)} "
         f"({confidence} CI {span(average.ci_low, average.ci_high)})"
     ]
     if (bounds := findings.average_bounds) is not None:
         whom = " in everyone" if covered else ""
         gamma = "" if shift is None else f" with Γ = {shift:g}"
+        hidden = ", whatever the hidden counts are" if findings.inexact else ""
         lines.append(
-            f"Average effect{whom}{gamma}: {span(bounds.lower.estimate, bounds.upper.estimate)} "
+            f"Average effect{whom}{gamma}{hidden}: "
+            f"{span(bounds.lower.estimate, bounds.upper.estimate)} "
             f"({confidence} interval {span(*bounds.interval)})"
         )
     if findings.is_identified:
@@ -80,7 +84,7 @@ def _subgroups(findings: Findings) -> str:
     rows = [
         [
             group.label,
-            tables.count_text(group.n),
+            tables.size_text(findings, "target", group.n),
             write(group.bounds.lower.estimate, group.bounds.upper.estimate)
             if group.supported
             else tables.NO_ESTIMATE,
@@ -131,8 +135,9 @@ def _actions(findings: Findings) -> list[str]:
         f"The most that each action can lose, at a margin of {findings.options.margin:g} "
         "(the action is a choice, not evidence)"
     )
+    table = f"{title}\n{text_table(*tables.action_table(findings))}"
     return [
-        f"{title}\n{text_table(*tables.action_table(findings))}",
+        bullets(table, tables.no_action_sentences(findings)) or table,
         bullets("What that rule gains (bounds, no interval)", tables.gain_sentences(findings)),
     ]
 
@@ -148,9 +153,9 @@ def _flow(findings: Findings) -> str:
                 step.table,
                 step.label,
                 "" if step.removed == 0 else tables.count_text(step.removed),
-                tables.count_text(step.remaining),
+                remaining,
             )
-            for step in findings.flow
+            for step, remaining in zip(findings.flow, tables.remaining_texts(findings), strict=True)
         ],
     )
 

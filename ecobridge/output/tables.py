@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, replace
+from functools import partial
 from typing import NamedTuple
 
 from ecobridge.estimation.assumptions.delta import CARRIED_OVER, CARRIES_AVERAGE
@@ -17,7 +18,12 @@ from ecobridge.sensitivity.shift_curves import ShiftCurves
 
 Span = Callable[[float, float], str]
 NO_ESTIMATE, NO_ACTION, WITHHELD = "no estimate", "no basis", "withheld"
-_NUMBERS_NEEDED = {"benefit": "NNT", "harm": "NNH", None: "1 / difference"}
+_NUMBERS_NEEDED = {
+    "benefit": "NNT",
+    "harm": "NNH",
+    "negative": "1 / decrease",
+    "positive": "1 / increase",
+}
 
 
 class TextTable(NamedTuple):
@@ -30,6 +36,27 @@ class TextTable(NamedTuple):
 def count_text(n: int | None) -> str:
     """A number of patients, which is None if `min_cell` withholds it."""
     return WITHHELD if n is None else f"{n:,}"
+
+
+def about(findings: Findings, table: str) -> str:
+    """What precedes a number of this table's patients: nothing, unless some counts are hidden."""
+    return "about " if table in findings.inexact else ""
+
+
+def size_text(findings: Findings, table: str, n: int | None) -> str:
+    """A number of one table's patients."""
+    return WITHHELD if n is None else f"{about(findings, table)}{n:,}"
+
+
+def remaining_texts(findings: Findings) -> list[str]:
+    """For each step of the flow. Until a table's rows are counted as people, they are exact."""
+    counted, texts = set(), []
+    for step in findings.flow:
+        if step.kind == "counted":
+            counted.add(step.table)
+        write = partial(size_text, findings, step.table) if step.table in counted else count_text
+        texts.append(write(step.remaining))
+    return texts
 
 
 def portion(share: float) -> str:
@@ -57,7 +84,7 @@ def _arm_parts(group: Subgroup) -> dict[str, ArmMean | Range]:
     if arms.ratio is not None:
         parts["ratio"] = arms.ratio
     if arms.nnt is not None and group.established_sign != "undetermined":
-        parts[_NUMBERS_NEEDED[group.verdict]] = arms.nnt
+        parts[_NUMBERS_NEEDED[group.reading]] = arms.nnt
     return parts
 
 
@@ -150,6 +177,21 @@ def action_table(findings: Findings, number: Callable[[float], str] = number) ->
     ]
     losses = ["treating loses", "with chance", "withholding loses", "with chance"]
     return TextTable(["subgroup", "action", *losses], rows)
+
+
+def no_action_sentences(findings: Findings) -> list[str]:
+    """Why a subgroup has no action, if any has none."""
+    without = [group for group in findings.subgroups if group.action is None]
+    sentences = [
+        f"There is {NO_ACTION} for an action where the two losses tie, where chance could reverse "
+        "them, or where the study says too little."
+    ]
+    if findings.options.margin and any(group.reading == "benefit" for group in without):
+        sentences.append(
+            "The losses are net of the margin. A subgroup that benefits has no action if chance "
+            "leaves it open whether the benefit exceeds that margin."
+        )
+    return sentences if without else []
 
 
 def sign_at_stake(sign: str, by_interval: float) -> str:

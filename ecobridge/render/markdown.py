@@ -10,7 +10,7 @@ from ecobridge.messages import numbers
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 _NUMERIC = re.compile(
-    r"[-−+<>\d.,%()\s]+(to[-−+\d.,%()\s]+)?|\d+ of \d+|±[\d.,]+"
+    r"(about )?[-−+<>\d.,%()\s]+(to[-−+\d.,%()\s]+)?|\d+ of \d+|±[\d.,]+"
     r"|n/a|none|withheld|too few|–|any [δΓK]"
 )
 _NO_BREAK_SPACE = "\u00a0"

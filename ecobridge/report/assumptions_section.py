@@ -70,6 +70,7 @@ def add_assumptions(document: Document, findings: Findings, wording: EffectWordi
         ),
         "settling": md.bullets(tables.settling_sentences(findings), ""),
         "actions": as_markdown(tables.action_table(findings, wording.number)) if acts else "",
+        "no-action": md.paragraphs(" ".join(tables.no_action_sentences(findings))),
         "gains": md.bullets(tables.gain_sentences(findings, wording.ends), ""),
         "shift": as_markdown(tables.shift_table(shift)) if shift else "",
         "shift-note": md.paragraphs(tables.shift_benchmark_sentence(shift)) if shift else "",

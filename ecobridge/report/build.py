@@ -16,7 +16,7 @@ from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import count, level, percent, series, span
 from ecobridge.output.hidden_counts import hidden_count_sentences
-from ecobridge.output.tables import action_text, count_text, ends_title, portion
+from ecobridge.output.tables import action_text, ends_title, portion, size_text
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.assumptions_section import add_assumptions, add_sensitivity
@@ -69,10 +69,10 @@ def _titled(title: str, wording: EffectWording) -> str:
     return f"{title} (points)" if wording.is_risk else title
 
 
-def _silent(groups: Sequence[Subgroup]) -> str:
+def _silent(groups: Sequence[Subgroup], findings: Findings) -> str:
     if not groups:
         return ""
-    names = series(f"“{group.label}” (n = {count_text(group.n)})" for group in groups)
+    names = series(f"“{g.label}” (n = {size_text(findings, 'target', g.n)})" for g in groups)
     return f"The data rule out little or nothing in {count(len(groups), 'subgroup')}: {names}."
 
 
@@ -84,7 +84,7 @@ def _subgroups(document: Document, findings: Findings, wording: EffectWording) -
     rows: list[Sequence[object]] = [
         (
             g.label,
-            count_text(g.n),
+            size_text(findings, "target", g.n),
             _ends(g, wording),
             interval(*g.bounds.interval),
             g.reading,
@@ -106,7 +106,7 @@ def _subgroups(document: Document, findings: Findings, wording: EffectWording) -
     silent = [group for group, tells in zip(findings.subgroups, telling, strict=True) if not tells]
     document.parts["every-subgroup"] = md.table(list(map(str, titles)), cells)
     document.parts["telling"] = md.table(list(map(str, titles)), compress(cells, telling))
-    document.parts["silent"] = md.paragraphs(_silent(silent))
+    document.parts["silent"] = md.paragraphs(_silent(silent, findings))
     document.facts["has-detail"] = any(telling)
 
 

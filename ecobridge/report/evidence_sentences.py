@@ -8,9 +8,24 @@ from ecobridge.messages.numbers import count, ends, level, number, series
 _MOST_NUMBERS_NEEDED = 4
 
 
+def _possible_events(findings: Findings, wording: EffectWording) -> list[str]:
+    """Where the study's counts are hidden, no one figure is its result."""
+    if findings.events is None or findings.events.ranges is None:
+        return []
+    treated, control = (ends(*pair, "{:,.0f}".format) for pair in findings.events.ranges)
+    n_treated = findings.treatment.n_treated
+    return [
+        f"In the study itself there were {treated} events in about {n_treated:,} patients with "
+        f"{wording.treated}, and {control} in about {findings.n_study - n_treated:,} with "
+        f"{wording.control}."
+    ]
+
+
 def trial_result(findings: Findings, wording: EffectWording) -> list[str]:
     """Each arm's outcome as it was observed, unless that is withheld."""
     assert findings.characteristics is not None
+    if "study" in findings.inexact:
+        return _possible_events(findings, wording)
     # Of a time to an event, the last row is the measure itself.
     observed = [
         (row.treated, row.control)

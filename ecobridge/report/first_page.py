@@ -135,5 +135,9 @@ def add_first_page(document: Document, findings: Findings, wording: EffectWordin
         "advice": md.bullets(advice(findings, wording)),
         "assumptions": md.bullets(_assumptions(findings)),
     }
-    document.variables |= {"date": today, "in-force": sentences.in_force(findings)}
+    document.variables |= {
+        "date": today,
+        "in-force": sentences.in_force(findings),
+        "further": sentences.further(findings),
+    }
     document.facts |= {"has-serious": bool(warnings), "has-estimates": not findings.no_overlap}

@@ -6,20 +6,32 @@ from functools import partial
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
 from ecobridge.messages.numbers import level, series
-from ecobridge.output.tables import NO_ESTIMATE, WITHHELD, TextTable, count_text, ends_title
+from ecobridge.output.tables import NO_ESTIMATE, WITHHELD, TextTable, ends_title, size_text
 from ecobridge.plots import forest
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.shown_subgroups import listed_subgroups
 
-_SHARES = (14, 9, 15, 14, 22, 13, 13)  # of the table's width
+_NARROWEST_ARM, _WIDEST_ARM = 12, 17  # percent of the table's width, which holds about 100 letters
+
+
+def _shares(table: TextTable, wording: EffectWording) -> list[int]:
+    """Of the table's width. An arm's column is as wide as the longest word of its name."""
+    n = 9 if any(row[1] == WITHHELD for row in table.rows) else 7
+    longest = (
+        max(map(len, name.split()), default=0) for name in (wording.treated, wording.control)
+    )
+    arms = [min(max(letters + 2, _NARROWEST_ARM), _WIDEST_ARM) for letters in longest]
+    return [14, n, 15, 14, 22, *arms]
 
 
 def _strip(name: str, description: str) -> md.Markup:
     return md.Markup(f'![](figures/{name}.png){{width="1.3in" fig-alt="{description}"}}')
 
 
-def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[object]:
+def _row(
+    group: Subgroup, findings: Findings, wording: EffectWording, strip: md.Markup
+) -> Sequence[object]:
     bounds = group.bounds
     ends = md.unbroken(wording.ends)(bounds.lower.estimate, bounds.upper.estimate)
     interval = md.unbroken(wording.span)(*bounds.interval)
@@ -27,7 +39,7 @@ def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[
     means = [wording.means(arm.lower.estimate, arm.upper.estimate) for arm in arms]
     return [
         group.label if group.where else md.strong(group.label),
-        count_text(group.n),
+        size_text(findings, "target", group.n),
         md.stacked(md.strong(ends.replace("-", "−")), interval.replace("-", "−")),
         group.reading if group.established_sign == "undetermined" else md.strong(group.reading),
         strip,
@@ -35,10 +47,12 @@ def _row(group: Subgroup, wording: EffectWording, strip: md.Markup) -> Sequence[
     ]
 
 
-def _without_numbers(name: str, groups: Sequence[Subgroup], verdict: str) -> Sequence[object]:
+def _without_numbers(
+    findings: Findings, name: str, groups: Sequence[Subgroup], verdict: str
+) -> Sequence[object]:
     sizes = [group.n for group in groups if group.n is not None]
     total = sum(sizes) if len(sizes) == len(groups) else None
-    return [name, count_text(total), "", verdict, "", "", ""]
+    return [name, size_text(findings, "target", total), "", verdict, "", "", ""]
 
 
 def _gathered(findings: Findings, listed: Sequence[Subgroup]) -> list[Sequence[object]]:
@@ -54,7 +68,7 @@ def _gathered(findings: Findings, listed: Sequence[Subgroup]) -> list[Sequence[o
         other = " other" if any(tuple(group.where) == columns for group in listed) else ""
         name = f"{series(map(findings.names.column, columns))}: {len(groups)}{other} subgroups"
         name = groups[0].label if len(groups) == 1 else name
-        rows.append(_without_numbers(name, groups, verdict))
+        rows.append(_without_numbers(findings, name, groups, verdict))
     return rows
 
 
@@ -67,11 +81,11 @@ def forest_cells(document: Document, findings: Findings, wording: EffectWording)
     rows = []
     for index, group in enumerate(groups):
         if not group.supported:
-            rows.append(_without_numbers(group.label, [group], NO_ESTIMATE))
+            rows.append(_without_numbers(findings, group.label, [group], NO_ESTIMATE))
             continue
         document.figures[f"forest-{index}"] = partial(forest.row, group, limits)
         strip = _strip(f"forest-{index}", "The bounds and the interval of this row, against zero.")
-        rows.append(_row(group, wording, strip))
+        rows.append(_row(group, findings, wording, strip))
     rows += _gathered(findings, listed)
     document.figures["forest-axis"] = partial(forest.axis, wording, limits)
     scale = _strip("forest-axis", "The scale of the effect, which the caption explains.")
@@ -112,7 +126,8 @@ def forest_note(findings: Findings, wording: EffectWording) -> str:
 
 def add_forest(document: Document, findings: Findings, wording: EffectWording) -> None:
     """The parts `forest` and `forest-note`."""
-    document.parts["forest"] = md.table(*forest_cells(document, findings, wording), _SHARES)
+    table = forest_cells(document, findings, wording)
+    document.parts["forest"] = md.table(*table, _shares(table, wording))
     note = forest_note(findings, wording)
     if len(listed_subgroups(findings)) < len(findings.subgroups):
         note += " The appendix lists every subgroup."

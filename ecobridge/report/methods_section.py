@@ -38,7 +38,7 @@ _MODELS = {
 
 def _estimand(findings: Findings, wording: EffectWording) -> str:
     treated, control = sentences.arm_names(findings, wording)
-    arms, options = findings.treatment, findings.options
+    options, (n_study, n_treated, n_target) = findings.options, sentences.sizes(findings)
     population = "the target" if options.population == "target" else "the two samples pooled"
     shared = findings.names.shared_columns(_MOST_COVARIATES_NAMED)
     given = f"given {shared}" if findings.shared else "with no shared covariate"
@@ -56,8 +56,8 @@ def _estimand(findings: Findings, wording: EffectWording) -> str:
     return (
         f"We estimated the effect of {treated} against {control} on {wording.outcome}, as a "
         f"difference in {'risks' if wording.is_risk else 'means'}, from a study of "
-        f"{count(findings.n_study, 'patient')} ({arms.n_treated:,} treated) and a target sample of "
-        f"{findings.n_target:,}. With {new} {source}, {reported} We assumed no unmeasured "
+        f"{n_study} patients ({n_treated} treated) and a target sample of "
+        f"{n_target}. With {new} {source}, {reported} We assumed no unmeasured "
         "confounding in the study, overlap, that treatment does not affect the subgroup "
         "covariates, and that effects given all covariates carry over to the target."
     )
@@ -144,8 +144,9 @@ def _multiplicity(findings: Findings) -> str:
         "the ladder. "
     )
     if signed:
+        kept = signed - sum(group.is_lost_jointly for group in groups)
         text += (
-            f"Of the {signed} with a sign, {findings.jointly_signed} would keep it under intervals "
+            f"Of the {signed} with a sign, {kept} would keep it under intervals "
             "that hold for all subgroups at once. "
         )
     return text + (
@@ -154,9 +155,11 @@ def _multiplicity(findings: Findings) -> str:
     )
 
 
-def _cell(cell: GroupSummary | None, row: Characteristic) -> str:
+def _cell(cell: GroupSummary | None, row: Characteristic, about: str) -> str:
     if cell is None:
         return "–"
+    if about:
+        return about + (percent if row.kind == "share" else number)(cell.value)
     if row.kind == "share":
         share = percent(cell.value)
         return share if cell.count is None else f"{cell.count:,} ({share})"
@@ -168,19 +171,27 @@ def add_patients(document: Document, findings: Findings, wording: EffectWording)
     assert findings.characteristics is not None and findings.design is not None
     n_treated = findings.treatment.n_treated
     sizes = (
-        (wording.treated, n_treated),
-        (wording.control, findings.n_study - n_treated),
-        ("Target", findings.n_target),
+        (wording.treated, tables.size_text(findings, "study", n_treated)),
+        (wording.control, tables.size_text(findings, "study", findings.n_study - n_treated)),
+        ("Target", tables.size_text(findings, "target", findings.n_target)),
     )
-    document.parts["baseline"] = md.table(
-        ["", *(md.stacked(sentence_case(name), f"n = {n:,}") for name, n in sizes)],
-        [
-            (row.name, *(_cell(cell, row) for cell in (row.treated, row.control, row.target)))
-            for row in findings.characteristics
-        ],
-        (40, 20, 20, 20),
-    )
+    study, target = (tables.about(findings, table) for table in ("study", "target"))
+    # A few hidden events can be most of an arm's, so not even a rough outcome is given.
+    rows = [
+        (
+            row.name,
+            _cell(row.treated, row, study),
+            _cell(row.control, row, study),
+            _cell(row.target, row, target),
+        )
+        for row in findings.characteristics
+        if not (study and row.treated and row.column == findings.outcome.column)
+    ]
+    header = ["", *(md.stacked(sentence_case(name), f"n = {n}") for name, n in sizes)]
+    document.parts["baseline"] = md.table(header, rows, (40, 20, 20, 20))
     notes = []
+    if findings.inexact:
+        notes.append("A figure with “about” takes the middle of each hidden count's range.")
     if findings.design.weighted:
         notes.append("The target's means and percentages are weighted, and its counts are not.")
     if len(findings.shared) > MOST_COLUMNS:
@@ -195,8 +206,8 @@ def _data_handling(document: Document, findings: Findings) -> None:
     document.parts["flow"] = md.table(
         ["Table", "Step", "Left out", "Remaining"],
         [
-            (s.table, s.label, *map(tables.count_text, (s.removed, s.remaining)))
-            for s in findings.flow
+            (step.table, step.label, tables.count_text(step.removed), remaining)
+            for step, remaining in zip(findings.flow, tables.remaining_texts(findings), strict=True)
         ],
     )
     traits = () if findings.trimmed is None else findings.trimmed.traits[:MOST_COLUMNS]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ecobridge.findings.effect_wording import EffectWording
 from ecobridge.findings.records import Findings, Subgroup
@@ -9,7 +10,7 @@ from ecobridge.messages.notices import merged
 from ecobridge.messages.numbers import count, level, percent, sentence_case, series
 from ecobridge.output.hidden_counts import hidden_count_sentences
 from ecobridge.output.substudy import who_was_measured
-from ecobridge.output.tables import count_text, other_notes, portion
+from ecobridge.output.tables import count_text, other_notes, portion, size_text
 from ecobridge.report.evidence_sentences import differences, numbers_needed, trial_result
 
 MOST_NAMED = 4
@@ -43,6 +44,12 @@ def in_force(findings: Findings) -> str:
     return series(filter(None, (assumed.wording.caption for assumed in numbers_first)))
 
 
+def further(findings: Findings) -> str:
+    """The same for page one, which names no symbol of an assumption that was not made."""
+    made = tuple(assumed for assumed in findings.assumed if assumed.in_force)
+    return in_force(replace(findings, assumed=made)) if made else "no further assumption"
+
+
 def arm_names(findings: Findings, wording: EffectWording) -> tuple[str, str]:
     """Each arm, with its code if the treatment has no name."""
     arms = findings.treatment
@@ -52,6 +59,15 @@ def arm_names(findings: Findings, wording: EffectWording) -> tuple[str, str]:
     return (
         f"treatment ({column} = {arms.treated})",
         f"{wording.control} ({column} = {arms.control})",
+    )
+
+
+def sizes(findings: Findings) -> tuple[str, str, str]:
+    """The patients of the study, of its treated arm, and of the target."""
+    return (
+        size_text(findings, "study", findings.n_study),
+        size_text(findings, "study", findings.treatment.n_treated),
+        size_text(findings, "target", findings.n_target),
     )
 
 
@@ -77,10 +93,11 @@ def question(findings: Findings, wording: EffectWording, date: str) -> str:
         recorded = f"It measured {new_columns(findings)} in {whom}, and we know the same"
     trimmed = findings.trimmed is not None and findings.trimmed.share
     event = "" if _labels_the_event(findings) else _event(findings)
+    n_study, _, n_target = sizes(findings)
     covered = " whom it covers" if trimmed else ""
     return (
-        f"A study of {count(findings.n_study, 'patient')} compared {treated} with {control}. "
-        f"{recorded} for {findings.n_target:,} patients of our own{covered} (the target). This "
+        f"A study of {n_study} patients compared {treated} with {control}. "
+        f"{recorded} for {n_target} patients of our own{covered} (the target). This "
         f"report, of {date}, asks what {wording.treated} would do for them. The outcome is "
         f"{wording.outcome}{better}. {event}"
     ).rstrip()
@@ -147,11 +164,10 @@ def _uncovered(groups: Sequence[Subgroup], findings: Findings) -> str:
 def caveats(findings: Findings) -> list[str]:
     """What a reader must know before quoting the verdicts, wherever they are shown."""
     sentences = []
-    signed = sum(group.established_sign != "undetermined" for group in findings.subgroups)
-    if findings.jointly_signed is not None and findings.jointly_signed < signed:
+    if lost := [group for group in findings.subgroups if group.is_lost_jointly]:
         sentences.append(
-            f"With {len(findings.subgroups)} subgroups, a finding can arise by chance. Allowing "
-            f"for their number leaves {findings.jointly_signed} of the {signed} above."
+            f"With {len(findings.subgroups)} subgroups, a finding can arise by chance. Intervals "
+            f"that are widened to allow for this no longer show one in {named(lost)}."
         )
     sentences += hidden_count_sentences(findings)[:1]
     if uncovered := [group for group in findings.subgroups if group.uncovered]:
@@ -168,7 +184,7 @@ def provisos(findings: Findings) -> list[str]:
     """The caveats, and where the report says more."""
     sentences = caveats(findings)
     if any(assumed.in_force for assumed in findings.assumed):
-        sentences.append(f"These answers rest on the assumptions below, with {in_force(findings)}.")
+        sentences.append(f"These answers rest on the assumptions below, with {further(findings)}.")
     if findings.warnings:
         raised = count(len(merged(findings.warnings)), "warning")
         sentences.append(f"The checks raised {raised}, given under “Diagnostics”.")
@@ -195,8 +211,7 @@ def data_handling(findings: Findings) -> list[str]:
     """What was done to the rows and columns."""
     limits = findings.outcome.range
     return [
-        f"Rows used: {findings.n_study:,} study ({findings.treatment.n_treated:,} treated) and "
-        f"{findings.n_target:,} target.",
+        "Rows used: {} study ({} treated) and {} target.".format(*sizes(findings)),
         "Study rows dropped for a missing outcome or treatment: "
         f"{count_text(findings.dropped_rows)}.",
         f"Rows whose weight was clipped: {count_text(findings.clipped_weights)} (clip = "

@@ -195,7 +195,7 @@ def test_a_sign_that_only_the_estimate_has_is_not_shown(cli):
     [
         ("higher", ["NNT", "NNH"], [[False, True], [True, False]]),
         ("lower", ["NNT", "NNH"], [[True, False], [False, True]]),
-        (None, ["1 / difference"], [[True], [True]]),
+        (None, ["1 / decrease", "1 / increase"], [[True, False], [False, True]]),
     ],
 )
 def test_a_harm_is_never_headed_as_a_number_needed_to_treat(better, titles, filled):

@@ -4,13 +4,17 @@ import re
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ecobridge.findings.effect_wording import like_the_larger
 from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
-from tests.report.reading import ENGINES, document_of, need, pages, parts_of
+from ecobridge.report.sentences import caveats
+from tests.report.reading import ENGINES, document_of, need, pages, parts_of, report_findings
 from tests.support import fit, tables, timed_tables
+
+SIZED_PARTS = ("question", "answer", "methods", "baseline", "flow")
 
 
 @pytest.fixture(scope="module")
@@ -98,3 +102,47 @@ def test_a_word_table_is_ruled_and_keeps_its_alignment(page, engine):
     table = body[body.index("<w:tblBorders>") :]
     assert "<w:insideH" in table
     assert re.findall(r'<w:jc w:val="(\w+)"', table) == ["left", "right"] * 3
+
+
+def test_a_studys_hidden_counts_are_never_given_as_exact():
+    counts = {"treat": [1, 1, 0, 0], "y": [1, 0, 1, 0], "n": ["1 to 21", "200", "50", "150"]}
+    result = fit(pd.DataFrame(counts), tables(200)[1][["w"]], design={"study_counts": "n"})
+    parts, summary = parts_of(result), result.summary()
+    assert "1 to 21 events in about 211 patients with treatment, and 50 in" in parts["answer"]
+    assert "in 1 to 21 of about 211 treated" in summary and "Outcome" not in parts["baseline"]
+    sized = summary.split("Shared")[0] + "".join(parts[name] for name in SIZED_PARTS)
+    assert "about 411" in sized and not re.search(r"(?<!about )\b[42]11\b", sized)
+    data = result.to_dict()
+    lower, upper = (data["average_bounds"][side]["estimate"] for side in ("lower", "upper"))
+    assert (lower, upper) == pytest.approx((1 / 201 - 0.25, 21 / 221 - 0.25), abs=0.01)
+    assert "whatever the hidden counts are" in summary and data["events"]["treated"] is None
+
+
+def test_hidden_events_out_of_a_known_arm_have_their_range():
+    paper = pd.DataFrame({"treat": [1, 0], "y": ["2 to 9", "30"], "n": [85, 88]})
+    result = fit(paper, tables(200)[1][["w"]], design={"out_of": "n"})
+    assert result.to_dict()["events"]["ranges"] == [[2, 9], [30, 30]]
+
+
+def test_page_one_names_the_finding_that_chance_could_explain(result):
+    findings = report_findings(result)
+    assert not caveats(findings)
+    borderline = result.using(confidence=0.9)
+    gap = borderline.subgroups()["interval_low"].min()
+    study, target = tables(1500)
+    shifted = fit(study.assign(y=study["y"] - 0.97 * gap * study["treat"]), target, confidence=0.9)
+    alone, jointly = (shifted.subgroups(simultaneous=joint)["sign"] for joint in (False, True))
+    (lost,) = shifted.subgroups()["subgroup"][alone != jointly]
+    assert f"no longer show one in “{lost}”." in parts_of(shifted)["answer"]
+
+
+def test_page_one_names_no_symbol_of_an_assumption_that_was_not_made(small):
+    assert document_of(small).variables["further"] == "no further assumption"
+    assert "with Γ = 1.2." in parts_of(small.using(shift=1.2))["answer"]
+
+
+def test_a_benefit_without_an_action_is_put_down_to_the_margin(result):
+    table = result.using(better="higher").subgroups()
+    tied = result.using(better="higher", margin=(table["lower"][0] + table["upper"][0]) / 2)
+    assert "net of the margin" in tied.summary()
+    assert "net of the margin" not in result.using(better="higher").summary()

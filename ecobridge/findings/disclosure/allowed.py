@@ -40,7 +40,7 @@ USERS_OWN = (Options, Labeller, ReportWording)
 _FIELDS: dict[type, str] = {
     records.Findings: """
         n_study n_target outcome treatment events shared new adjust options names fitting design
-        average_effect average_bounds mean_bounds overall subgroups simultaneous jointly_signed
+        average_effect average_bounds mean_bounds overall subgroups simultaneous inexact
         dropped_rows flow trimmed clipped_weights notes warnings provenance characteristics
         has_uncovered no_overlap assumed delta automatic_delta carries_average usual_care
         trial_shares rule_gains decisions ladder models sensitivity shift projection
@@ -53,7 +53,7 @@ _FIELDS: dict[type, str] = {
     records.DesignFeatures: "known_propensity weighted clustered stratified lost_outcomes",
     records.Subgroup: """
         label where n share bounds verdict supported uncovered action regret losses own_bounds
-        own_action inner_bounds arms gain to_settle
+        own_action inner_bounds arms gain to_settle is_lost_jointly
     """,
     records.Losses: "treat treat_high withhold withhold_high",
     records.Assumed: "name in_force wording statement remark symbol size",
