@@ -125,7 +125,7 @@ def with_own_signs(analysis: Analysis, bounds_under: BoundsUnder) -> pd.DataFram
     return table
 
 
-def class_shares(analysis: Analysis, people: pd.DataFrame | None = None) -> pd.DataFrame:
+def class_shares(analysis: Analysis) -> pd.DataFrame:
     """How much of the target falls in each class, by each person's own bounds."""
     people = with_own_signs(analysis, target_bounds)
     column = "verdict" if "verdict" in people else "sign"
