@@ -44,7 +44,8 @@ def fit(**settings: Any) -> eb.Result:
         status="status",
         horizon=1825,
         trim=True,
-        **{"random_state": 0} | settings,
+        random_state=0,
+        **settings,
     )
     with quietly():
         return estimator.fit(*_tables(), progress=False)
