@@ -9,8 +9,9 @@ outcomes not yet seen and Welch's does not, so the standard errors are compared 
 """
 
 import argparse
+import warnings
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,6 @@ def _people(design: Design, n: int, rng: np.random.Generator, in_target: bool) -
     return pd.DataFrame({"x": x, "z": z, "w": w * 1, "site": site, "y0": y0, "y1": y1})
 
 
-@cache
 def true_effects(design: Design) -> Array:
     """Of each level, in a very large target."""
     people = _people(design, TRUTH_ROWS, np.random.default_rng(0), in_target=True)
@@ -118,9 +118,9 @@ def fit(design: Design, seed: int, **settings: Any) -> eb.Result:
     return model.set_params(random_state=seed).fit(*draw(design, seed), cluster=cluster)
 
 
-def replicate(design: Design, seed: int, **settings: Any) -> dict[str, Any]:
+def replicate(design: Design, truth: Array, seed: int, **settings: Any) -> dict[str, Any]:
     """Whether each interval holds its truth, and whether the same mix is refuted."""
-    truth, row = true_effects(design), dict[str, Any](design=design.name)
+    row: dict[str, Any] = {"design": design.name}
     with quietly():
         bounded = fit(design, seed, **settings)
         identified = bounded.using(at_random=True)
@@ -136,7 +136,8 @@ def replicate(design: Design, seed: int, **settings: Any) -> dict[str, Any]:
 def _welch(rows: pd.DataFrame) -> pd.Series:
     """The standard error of the difference in means, and its interval's width."""
     arms = [rows[OUTCOME][rows[TREATED] == arm] for arm in (0, 1)]
-    interval = stats.ttest_ind(*arms, equal_var=False).confidence_interval()
+    with warnings.catch_warnings(action="ignore"):  # of an arm that is tiny, or has one outcome
+        interval = stats.ttest_ind(*arms, equal_var=False).confidence_interval()
     return pd.Series({"se": np.hypot(*(arm.sem() for arm in arms)), "width": np.ptp(interval)})
 
 
@@ -175,8 +176,9 @@ def widths(trial: Trial, column: str, seed: int, **settings: Any) -> pd.DataFram
 
 def coverage_table(replications: int, jobs: int, **settings: Any) -> pd.DataFrame:
     """Percentages, with their Monte Carlo errors."""
+    truths = [(design, true_effects(design)) for design in DESIGNS]
     seeds = range(replications)
-    calls = [partial(replicate, design, seed, **settings) for design in DESIGNS for seed in seeds]
+    calls = [partial(replicate, *truth, seed, **settings) for truth in truths for seed in seeds]
     rows = pd.DataFrame(parallel.run(calls, jobs, "Simulating"))
     hold = [d.name for d in DESIGNS if not d.mix and d.chosen != "by level and outcome"]
     together = rows[rows["design"].isin(hold)].assign(design="all where both assumptions hold")
