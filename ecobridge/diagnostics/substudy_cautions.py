@@ -14,6 +14,8 @@ from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import listing, percent
 from ecobridge.messages.spelling import OptionRef, Part
 
+_WIDE_RANGE = 0.1  # of a level's possible share of the study
+
 
 def _too_few(analysis: Analysis) -> list[Notice]:
     levels = joint_levels(analysis.sample)
@@ -90,6 +92,26 @@ def _another_mix(analysis: Analysis) -> list[Notice]:
     return [Notice("mix_refuted", opening, *remedy, **values)]
 
 
+def _resting_on_the_mix(analysis: Analysis, grouping: Grouping) -> list[Notice]:
+    """If every case was measured, say, the mix gives each level's size and so a risk, untested."""
+    test = max(mix_tests(analysis), key=lambda each: each.study_upper - each.study_lower)
+    if analysis.is_identified or test.study_upper - test.study_lower < _WIDE_RANGE:
+        return []
+    table = subgroup_table(analysis.without_assumptions(but=analysis.reading), grouping, [None])
+    meet = table["upper"] - table["lower"] < table[["lower_se", "upper_se"]].min(axis=1)
+    if not (names := table["subgroup"][meet & table["supported"]].tolist()):
+        return []
+    text = (
+        f"The bounds for {listing(names)} meet, or nearly, only because the study is assumed to "
+        "have the target's mix. These data hardly test that: "
+        f"{test.column} = {test.level} may be anything from {percent(test.study_lower)} to "
+        f"{percent(test.study_upper)} of like patients in the study. If chance decided who was "
+        "measured, given the outcome, as in a case-control or case-cohort study, use "
+    )
+    parts = text, OptionRef("at_random", True), ", which does without the same mix."
+    return [Notice("rests_on_mix", *parts, column=test.column, subgroups=names)]
+
+
 def _contradicted(analysis: Analysis, grouping: Grouping) -> list[Notice]:
     others = [entry for entry in analysis.assumed if not isinstance(entry, ReadingEntry)]
     if not others:
@@ -120,7 +142,7 @@ def substudy_warnings(analysis: Analysis, grouping: Grouping) -> list[Notice]:
     if analysis.reading is None:
         return []
     return [
-        *_another_mix(analysis),
+        *(_another_mix(analysis) or _resting_on_the_mix(analysis, grouping)),
         *_never_measured(analysis),
         *_too_few(analysis),
         *_contradicted(analysis, grouping),

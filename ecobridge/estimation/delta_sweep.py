@@ -72,7 +72,7 @@ class _OneRepeat:
 
     def _solve(self, delta: Array | None, point: Array | None) -> tuple[Array, Array]:
         totals, squares = self._totals.copy(), self._squares.copy()
-        if point is not None:
+        if delta is not None and point is not None:
             added = np.concatenate([side.bound(point) for side in self._added], axis=1)
             totals[:2] += added[0] + delta * added[1]
             squares[:2] += added[2] + delta * added[3] + delta**2 * added[4]

@@ -94,7 +94,7 @@ class LevelEstimates:
         not explain so long a run.
         """
         largest = 0.0
-        for weights in self._arm_weights:
+        for weights in filter(np.any, self._arm_weights):
             rows = np.flatnonzero(weights > 0)
             rows = rows[np.argsort(self.fitted.measured_chance[rows], kind="stable")]
             measured = self.sample.measured[rows]
@@ -160,9 +160,8 @@ class LevelEstimates:
         return self._level_average(self._residual, self.member)
 
     def _means(self, rows: slice | Array, offsets: Array) -> Array:
-        overall = np.array(
-            [self.predictions.control.mean[rows], self.predictions.treated.mean[rows]]
-        )
+        laws = self.predictions.control, self.predictions.treated
+        overall = np.array([law.mean[rows] for law in laws])
         return overall[:, None] + self._trust * self.fitted.gap[..., rows] + offsets[..., None]
 
     def means(self, rows: slice | Array) -> Array:

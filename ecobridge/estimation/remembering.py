@@ -10,7 +10,8 @@ from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.nuisance.predictions import Predictions
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 Question = Callable[Concatenate[Analysis, Grouping, P], T]
 
 

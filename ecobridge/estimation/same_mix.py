@@ -44,14 +44,24 @@ class MixTest:
     least_shift_low: float
 
     @property
+    def is_open(self) -> bool:
+        """Whether the unmeasured could make up the target's share, which is then not tested."""
+        return self.study_lower < self.target < self.study_upper and not self.refuted
+
+    @property
     def text(self) -> str:
         """The comparison in a sentence or two."""
         shares = dict.fromkeys(map(percent, (self.study_lower, self.study_upper)))
         text = (
             f"{self.column} = {self.level} makes up {percent(self.target)} of the target, and by "
-            f"the substudy {' to '.join(shares)} of like patients in the study "
-            f"(p = {self.p_value:.2g} for the same mix)."
+            f"the substudy {' to '.join(shares)} of like patients in the study"
         )
+        if self.is_open:
+            return (
+                f"{text}, depending on who the unmeasured are. The bounds assume the same share in "
+                "both, which this range allows but cannot confirm."
+            )
+        text += f" (p = {self.p_value:.2g} for the same mix)."
         if self.least_shift == 1:
             return text
         least = "any size" if np.isinf(self.least_shift) else f"at least {number(self.least_shift)}"

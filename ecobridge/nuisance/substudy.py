@@ -40,7 +40,8 @@ def _seen(sample: Sample, expected: Array | float) -> tasks.AfterTreatment:
     else:
         in_time = follow_up.event & (follow_up.time <= follow_up.horizon)
         seen = {"time": np.nan_to_num(follow_up.time), "event": follow_up.event * 1.0}
-        seen |= {"event_in_time": in_time * 1.0} if (in_time != follow_up.event).any() else {}
+        if (in_time != follow_up.event).any():
+            seen["event_in_time"] = in_time.astype(float)
     return tasks.AfterTreatment.of(sample.treated, seen)
 
 

@@ -103,6 +103,13 @@ def test_a_mix_that_only_the_unmeasured_could_explain_is_doubted():
     assert "mix_in_doubt" in kinds(result) and "mix_in_doubt" not in kinds(ipass())
 
 
+def test_a_range_that_holds_the_targets_share_is_not_given_as_a_test():
+    assert "p =" not in ipass().substudy().decisive_mix_test.text
+    assert "p =" in ipass().using(at_random=True).substudy().decisive_mix_test.text
+    for result in (ipass(), fit_substudy(measuring(STUDY, 0.99), TARGET)):
+        assert "rests_on_mix" not in kinds(result)
+
+
 def test_a_rare_level_that_nobody_happened_to_have_refutes_nothing():
     study = measuring(STUDY.assign(w=0), 0.03)
     target = TARGET.assign(w=1 * (np.arange(2000) < 40))

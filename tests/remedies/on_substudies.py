@@ -12,6 +12,7 @@ _, UNLIKE = trial(600, mix=-2.5)
 HALF = {"study": measuring(STUDY, 0.5), "target": TARGET, "shared": ["x", "z"]}
 SUBSTUDY = HALF | {"substudy": True}
 REFUTED = SUBSTUDY | {"study": measuring(STUDY, 0.9), "target": UNLIKE}
+CASES_MEASURED = STUDY.assign(y=1 * (STUDY["z"] > 1))
 RARE = {
     role: HALF[role].assign(w=lambda t: t["w"].mask((t["w"] == 1) & (t["z"] > 2.3), 2))
     for role in ("study", "target")
@@ -71,6 +72,12 @@ CASES = [
         SUBSTUDY | {"study": measuring(STUDY, 0.25), "target": UNLIKE},
         is_right,
         raises=["mix_in_doubt"],
+    ),
+    Case(
+        "_resting_on_the_mix:at_random",
+        SUBSTUDY | {"study": measuring(CASES_MEASURED, np.where(CASES_MEASURED["y"], 1, 0.3))},
+        lambda _, after: holds(after.subgroups(), 0),
+        raises=["rests_on_mix"],
     ),
     Case("_another_mix:shift", REFUTED, is_right, also={"substudy": None}),
     Case("_another_mix:substudy", REFUTED, is_right, also={"substudy": None, "shift": 2}),
