@@ -28,7 +28,8 @@ class MixTest:
 
     Attributes:
         study_lower, study_upper: bounds on the study's share, which are equal if it is identified.
-        p_value: of the same mix, with Bonferroni's correction for the number of levels.
+        p_value: of the same mix, with Bonferroni's correction for the number of levels. It is
+            NaN if the unmeasured could make up the target's share, which is then not tested.
         least_shift: the least Γ that reconciles the shares.
         least_shift_low: the same, at the end of their difference's interval that is nearer to zero.
     """
@@ -44,11 +45,6 @@ class MixTest:
     least_shift_low: float
 
     @property
-    def is_open(self) -> bool:
-        """Whether the unmeasured could make up the target's share, which is then not tested."""
-        return self.study_lower < self.target < self.study_upper and not self.refuted
-
-    @property
     def text(self) -> str:
         """The comparison in a sentence or two."""
         shares = dict.fromkeys(map(percent, (self.study_lower, self.study_upper)))
@@ -56,7 +52,7 @@ class MixTest:
             f"{self.column} = {self.level} makes up {percent(self.target)} of the target, and by "
             f"the substudy {' to '.join(shares)} of like patients in the study"
         )
-        if self.is_open:
+        if np.isnan(self.p_value):
             return (
                 f"{text}, depending on who the unmeasured are. The bounds assume the same share in "
                 "both, which this range allows but cannot confirm."
@@ -139,6 +135,7 @@ def _tests(bare: Analysis, grouping: Grouping, identified: bool) -> list[MixTest
     levels = sum(len(c.labels) if len(c.labels) > 2 else 1 for c in bare.sample.levels.columns)
     count, alpha = levels * len(bounds), 1 - bare.options.confidence
     p_values, critical = np.minimum(ndtr(-excess) * count, 1), ndtri(1 - alpha / count)
+    p_values[excess < 0] = np.nan
     lowest = (least - critical * least_se).max(axis=0)
     highest = (most + critical * most_se).min(axis=0)
     least, most = np.sort([least.max(axis=0), most.min(axis=0)], axis=0).clip(0, 1)
