@@ -140,6 +140,8 @@ def _outcomes(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
         )
     if about.usual_care is not None and sample.usual_care is not None:
         name = f"Under usual care: {names.column(about.usual_care)}"
+        if ((sample.usual_care > 0) & (sample.usual_care < 1)).any():  # predicted risks
+            kind = "mean"
         yield groups.row(about.usual_care, name, groups.of_target(sample.usual_care), kind)
 
 

@@ -146,3 +146,10 @@ def test_a_benefit_without_an_action_is_put_down_to_the_margin(result):
     tied = result.using(better="higher", margin=(table["lower"][0] + table["upper"][0]) / 2)
     assert "net of the margin" in tied.summary()
     assert "net of the margin" not in result.using(better="higher").summary()
+
+
+def test_a_risk_score_is_not_counted_as_events():
+    study, target = tables(200)
+    study["y"], target["score"] = (study["y"] > 1).astype(int), 0.2 + 0.4 * target["w"]
+    baseline = parts_of(fit(study, target, usual_care="score"))["baseline"]
+    assert f"| {target['score'].mean():.2f} ({target['score'].std():.2f}) |" in baseline
