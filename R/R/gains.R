@@ -10,7 +10,8 @@
 #'   bounds and interval, its `reading`, and for a risk the bounds on the number needed to treat.
 #'   `by.estimate` and `by.interval` are the breakdown K, the largest at which the sign holds (`Inf`
 #'   for any, `NA` for none). With a `margin`, `worth.treating` is `"yes"`, `"no"` or
-#'   `"undetermined"`, up to the K in `worth.up.to`. It has a [plot()][plot.cate_bounds].
+#'   `"undetermined"`, and `worth.up.to` the largest K at which that has an answer. It has a
+#'   [plot()][plot.cate_bounds].
 #' @export
 gains <- function(x, ...) {
   result <- one_finding(x, list(...))

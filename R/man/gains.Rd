@@ -16,7 +16,8 @@ A data frame with a row for each subgroup: its \code{untreated} mean or risk, th
 bounds and interval, its \code{reading}, and for a risk the bounds on the number needed to treat.
 \code{by.estimate} and \code{by.interval} are the breakdown K, the largest at which the sign holds (\code{Inf}
 for any, \code{NA} for none). With a \code{margin}, \code{worth.treating} is \code{"yes"}, \code{"no"} or
-\code{"undetermined"}, up to the K in \code{worth.up.to}. It has a \link[=plot.cate_bounds]{plot()}.
+\code{"undetermined"}, and \code{worth.up.to} the largest K at which that has an answer. It has a
+\link[=plot.cate_bounds]{plot()}.
 }
 \description{
 With \code{relative = K}, each subgroup's ratio of treated to untreated mean is assumed to be within a
