@@ -34,18 +34,25 @@ cat_heading <- function(result) {
   ))
   is_shifted <- !is.null(result$settings[["shift"]])
   has_uncovered <- isTRUE(result[["has_uncovered"]])
+  inexact <- unlist(result[["hidden_counts"]])
+  about <- function(table) if (table %in% inexact) "about " else ""
+  conditions <- c(
+    if (has_uncovered) " among the patients whom the study covers",
+    if (is_shifted) " if the populations are alike",
+    if (length(inexact) > 0) " with each hidden count at its middle"
+  )
   cat(sprintf(
-    "Average effect %.3g (%g%% CI %.3g to %.3g)%s%s; %d study rows%s, %d target rows\n",
+    "Average effect %.3g (%g%% CI %.3g to %.3g)%s; %s%d study rows%s, %s%d target rows\n",
     whole$estimate, 100 * result$settings$confidence, whole$conf.low, whole$conf.high,
-    if (has_uncovered) " among the patients whom the study covers" else "",
-    if (is_shifted) " if the populations are alike" else "",
-    whole$n.study, if (is.na(whole$n.dropped)) "" else sprintf(" (%d dropped)", whole$n.dropped),
-    whole$n.target
+    paste(conditions, collapse = ""), about("study"), whole$n.study,
+    if (is.na(whole$n.dropped)) "" else sprintf(" (%d dropped)", whole$n.dropped),
+    about("target"), whole$n.target
   ))
-  if (is_shifted || has_uncovered) {
+  if (!is.null(result[["average_bounds"]])) {
+    scope <- if (length(inexact) > 0) "Over the hidden counts' values" else "In everyone"
     cat(sprintf(
       "%s it is %.3g to %.3g (interval %.3g to %.3g)\n",
-      if (is_shifted) sprintf("With shift = %g", whole$shift) else "In everyone",
+      if (is_shifted) sprintf("With shift = %g", whole$shift) else scope,
       whole$average.lower, whole$average.upper, whole$average.conf.low, whole$average.conf.high
     ))
   }

@@ -93,7 +93,7 @@ def result_table(findings: Findings) -> str:
         ends = wording.ends(bounds.lower.estimate, bounds.upper.estimate)
         return [
             group.label,
-            tables.count_text(group.n),
+            tables.size_text(findings, "target", group.n),
             ends if group.supported else tables.NO_ESTIMATE,
             wording.span(*bounds.interval),
             group.reading,

@@ -17,7 +17,7 @@ test_that("sensitivity, plots and reports work after a round trip through saveRD
   saveRDS(fit, path)
   curve <- sensitivity(readRDS(path), deltas = c(0, 1))
   expect_equal(curve$curve$lower[1], glance(fit)$estimate)
-  expect_output(print(curve), "The sign holds")
+  expect_output(print(curve), "the sign holds however much w matters")
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   expect_equal(plot(fit), tidy(fit))
@@ -70,7 +70,8 @@ test_that("R learners can be chosen from R", {
 test_that("it works in a knitr document", {
   skip_if_not_installed("knitr")
   chunk <- c("```{r}", "quick_fit(y ~ treat, ~w, data)", "```")
-  expect_match(knitr::knit(text = chunk, quiet = TRUE, envir = environment()), "## +w = 1")
+  knitted <- knitr::knit(text = chunk, quiet = TRUE, envir = environment())
+  expect_match(knitted, r"(| w \= 1 |)", fixed = TRUE)
 })
 
 test_that("vectors give the numbers of the columns that hold them", {

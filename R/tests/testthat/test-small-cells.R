@@ -31,7 +31,8 @@ test_that("with a hidden count, the bounds hold for each value that it may have"
     suppressWarnings(quick_fit(y ~ treat | site, ~w, data, counts = "n"))
   }
   fit <- fit_with("<11")
-  expect_output(print(fit), "Some counts were hidden")
+  expect_output(print(fit), "about \\d+ target rows.Over the hidden.*Some counts were hidden")
+  expect_match(exhibit_of(fit), "| Overall | about ", fixed = TRUE)
   widest <- tidy(fit)
   known <- tidy(fit_with("5"))
   expect_true(all(widest$lower < known$lower & known$lower < widest$lower.max))
