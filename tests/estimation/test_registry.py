@@ -16,7 +16,7 @@ from ecobridge.estimation.assumptions.registry import ASSUMPTIONS
 from ecobridge.estimation.options import require_at_least
 from ecobridge.messages.options import ESTIMATOR, OPTIONS, Option
 from ecobridge.messages.syntax import Limit
-from scripts.generated import combinations
+from scripts.generated.reference import combinations
 from tests.support import fit, tables
 
 FLOOR = 0.25
