@@ -237,6 +237,19 @@ KINDS = {
         "The bounds are narrow only because the study is assumed to have our mix of {columns}, "
         "which these data hardly test.",
     ),
+    "score_as_outcome": Kind(
+        Severity.SERIOUS,
+        "Predicted risks were taken for observed outcomes. Do not rely on answers that use usual "
+        "care.",
+    ),
+    "usual_care_reversed": Kind(
+        Severity.SERIOUS,
+        "Our records of risk seem to run the wrong way. Do not rely on answers that use them.",
+    ),
+    "score_ignores_subgroup": Kind(
+        Severity.SERIOUS,
+        "The risk score does not reflect the subgroups, so it cannot say who gains most.",
+    ),
     "few_events": Kind(
         Severity.LITTLE_EVIDENCE, "an arm has few events", explained_by=("horizon_units",)
     ),
