@@ -38,8 +38,8 @@ _UTF16_PREVIEW_BYTES = 4096
 _FOOTER_BYTES = 100_000
 _STRAY_ZERO_SHARE = 0.01
 _ROWS_TO_COMPARE_WIDTHS = 50
-# What stands in for a byte that is not UTF-8: its line number between replacement characters.
 _GUARDED = r"^'([=+@-][^']*)$"
+# What stands in for a byte that is not UTF-8: its line number between replacement characters.
 _FOREIGN_BYTE = re.compile("\ufffd([0-9]+)\ufffd")
 
 
