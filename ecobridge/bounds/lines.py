@@ -36,6 +36,11 @@ class BoundLine(NamedTuple):
         inside = share.clip(SMALLEST_SHARE, 1 - SMALLEST_SHARE)
         return (self.slope - other.slope) * inside >= other.intercept - self.intercept
 
+    def plus(self, other: "BoundLine") -> "BoundLine":
+        """The line under a sum. Both lines have a residual, or neither has."""
+        residual = None if self.residual is None else self.residual + other.residual
+        return BoundLine(self.slope + other.slope, self.intercept + other.intercept, residual)
+
     def where(self, chosen: Array, other: "BoundLine") -> "BoundLine":
         """This line where `chosen`, and the other elsewhere."""
         residual = None
@@ -87,7 +92,7 @@ class Evidence(Assumption):
     def lowest_mean(
         self, arms: ArmLaws, share: Array, *, treated: bool, use_law: bool
     ) -> BoundLine:
-        """The line for one arm's part of the effect, in new arrays."""
+        """The line for one arm's part of the effect."""
         raise NotImplementedError
 
     def relevance(self, arms: ArmLaws, share: Array) -> Array:

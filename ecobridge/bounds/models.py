@@ -84,10 +84,5 @@ def lower_line(model: BoundModel, arms: ArmLaws, share: Array) -> BoundLine:
     """The line under the subgroup's effect."""
     if model == "range":
         return _range_line(arms, share)
-    slope, intercept, residual = lowest_mean(model, arms, share, treated=True)
-    control = lowest_mean(model, arms, share, treated=False)
-    slope += control.slope
-    intercept += control.intercept
-    if residual is not None:
-        residual += control.residual
-    return BoundLine(slope, intercept, residual)
+    treated, control = (lowest_mean(model, arms, share, treated=arm) for arm in (True, False))
+    return treated.plus(control)

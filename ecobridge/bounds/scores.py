@@ -194,6 +194,26 @@ class WeightedRows:
         for lower, negated in winning_lines(model, self.arms, share, deltas, assumptions):
             yield self._lower_score(lower, share, mass), -self._lower_score(negated, share, mass)
 
+    def _arm_lines(
+        self, model: BoundModel, share: Array, assumptions: Sequence[Assumption], treated: bool
+    ) -> tuple[BoundLine, BoundLine]:
+        """The lines under one arm's part of the effect, for Y and for −Y."""
+        mirrored = [assumption.negated() for assumption in assumptions]
+        return (
+            _arm_line(model, self.arms, share, assumptions, treated),
+            _arm_line(model, self.arms.negated(), share, mirrored, treated),
+        )
+
+    def _of_arm(
+        self, lines: tuple[BoundLine, BoundLine], share: Array, mass: Array, treated: bool
+    ) -> tuple[Array, Array]:
+        # The control arm enters the effect as −Y⁰, so its two lines swap places.
+        under_y, under_minus_y = lines if treated else lines[::-1]
+        return (
+            self._lower_score(under_y, share, mass, _WORST_Y),
+            -self._lower_score(under_minus_y, share, mass, _WORST_MINUS_Y),
+        )
+
     def arm_scores(
         self,
         model: BoundModel,
@@ -204,12 +224,17 @@ class WeightedRows:
         treated: bool,
     ) -> tuple[Array, Array]:
         """S of the lower and of the upper bound on one arm's mean."""
-        mirrored = [assumption.negated() for assumption in assumptions]
-        as_is = _arm_line(model, self.arms, share, assumptions, treated)
-        negated = _arm_line(model, self.arms.negated(), share, mirrored, treated)
-        # The control arm enters the effect as −Y⁰, so its two lines swap places.
-        under_y, under_minus_y = (as_is, negated) if treated else (negated, as_is)
-        return (
-            self._lower_score(under_y, share, mass, _WORST_Y),
-            -self._lower_score(under_minus_y, share, mass, _WORST_MINUS_Y),
-        )
+        lines = self._arm_lines(model, share, assumptions, treated)
+        return self._of_arm(lines, share, mass, treated)
+
+    def arm_and_effect_scores(
+        self, model: BoundModel, share: Array, mass: Array, assumptions: Sequence[Assumption]
+    ) -> list[Array]:
+        """Both arms' S, the treated first, and the effect's if its lines are the sums of theirs."""
+        treated, control = (self._arm_lines(model, share, assumptions, a) for a in (True, False))
+        return [
+            *self._of_arm(treated, share, mass, treated=True),
+            *self._of_arm(control, share, mass, treated=False),
+            self._lower_score(treated[0].plus(control[0]), share, mass),
+            -self._lower_score(treated[1].plus(control[1]), share, mass),
+        ]

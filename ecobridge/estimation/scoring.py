@@ -42,10 +42,10 @@ class ScoredBatch:
 
     def of_arms(self) -> list[Array]:
         """S of the lower and upper bound on the treated arm, the control arm, and the effect."""
-        arms = [*self.of_arm(treated=True), *self.of_arm(treated=False)]
-        if not self.arms_give_effect:
-            return [*arms, *next(self.scores)]
-        return [*arms, arms[0] - arms[3], arms[1] - arms[2]]
+        if self.arms_give_effect:
+            rows = self.batch.weighted
+            return rows.arm_and_effect_scores(self.model, self.share, self.mass, self.assumptions)
+        return [*self.of_arm(treated=True), *self.of_arm(treated=False), *next(self.scores)]
 
     @property
     def relevance(self) -> Array:
