@@ -21,7 +21,7 @@ def test_the_plan(found):
     for name, needed in zip(plan.needed["subgroup"], plan.needed["patients"], strict=True):
         widths = plan.table["half_width"][plan.table["subgroup"] == name]
         assert " | ".join([*(f"±{points(width)}" for width in widths), f"{needed:.0f}"]) in PAGE
-    assert found["hidden"].plan().needed["outlook"].tolist() == ["enough", "not enough"]
+    assert found["hidden"].plan().needed["outlook"].tolist() == ["enough", "borderline"]
     assert f"by {points(found['hidden'].average_effect.estimate)} percentage points" in PAGE
 
 

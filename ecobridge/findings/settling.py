@@ -62,7 +62,7 @@ def _smaller_delta(breakdown: Breakdown, average: Estimate, wording: EffectWordi
     if math.isinf(delta):
         return "Without a δ it has a sign, so it is on the borderline."
     if not delta > 0:
-        return "With these data, not even δ = 0 gives a sign."
+        return "With these data and any other assumptions in force, not even δ = 0 gives a sign."
     answer = f"a {breakdown.sign} effect"
     if wording.better is not None:
         answer = str(verdict_of(np.array(breakdown.sign), wording.better))
@@ -76,6 +76,13 @@ def settling_with_a_substudy(group: Subgroup, analysis: Analysis) -> str:
     """For a subgroup without a sign. It is measuring that matters now, more than any δ."""
     if not group.supported:
         return "The substudy gives no answer for such patients. The warnings say why."
+    lower, upper = group.bounds.lower, group.bounds.upper
+    if not analysis.is_identified and upper.estimate - lower.estimate < min(lower.se, upper.se):
+        return (
+            "Its bounds already meet, or nearly, because the study is assumed to have the target's "
+            "mix. If chance decided who was measured, assuming so gives an estimate that does "
+            "without that."
+        )
     if not analysis.is_identified:
         return (
             "Its bounds narrow as more patients are measured. If chance decided who was measured, "

@@ -14,9 +14,10 @@ _FRACTIONS = {0.1: "a tenth", 0.25: "a quarter", 0.5: "half", 1.0: "all"}
 _SOURCES = {"given": "", "margin": " (the margin)", "average": " (the trial's average)"}
 _OUTLOOKS = {
     "not enough": "even all would not do",
-    "ruled out": "already ruled out",
+    "borderline": "all, which may not do",
+    "ruled out": "none: its effect is smaller",
     "too few": "too few in the trial",
-    "known": "none: already known",
+    "known": "none: its members are known",
 }
 _MOST_NAMED = 2
 
@@ -24,7 +25,7 @@ _MOST_NAMED = 2
 def _needed(plan: PlanData, outlook: str, patients: float) -> str:
     if outlook != "enough":
         return _OUTLOOKS[outlook]
-    return "no more" if patients <= plan.n_measured else f"{patients:,.0f}"
+    return "enough are measured" if patients <= plan.n_measured else f"{patients:,.0f}"
 
 
 def plan_table(plan: PlanData, number: Writer = number) -> TextTable:
@@ -65,6 +66,11 @@ def plan_notes(plan: PlanData, amount: Writer = number) -> list[str]:
         )
     else:
         sentences.append(f"The last column is the number needed {_aim(plan, amount)}.")
+    if (plan.needed["outlook"] == "ruled out").any():
+        sentences.append(
+            "“Its effect is smaller” means that the subgroup's interval already excludes an effect "
+            "of that size, in either direction."
+        )
     if plan.n_measured:
         sentences.append(
             "The numbers include those already measured, who are taken to have been measured at "
@@ -123,6 +129,10 @@ def plan_sentence(
             clauses.append(
                 f"those already measured suffice for {_named(enough)}, if chance chose them"
             )
+    if near := labels.get("borderline"):
+        reach = _reach_with_all(plan, near, number, amount)
+        who = "all" if clauses else everyone
+        clauses.append(f"{who} may or may not do for {_named(near)}, giving about {reach}")
     if short := labels.get("not enough"):
         reach = _reach_with_all(plan, short, number, amount)
         who = "all" if clauses else everyone

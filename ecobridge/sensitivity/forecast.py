@@ -5,7 +5,8 @@ Were the whole trial's average carried over, each study row would count for a su
 marks the measured. So the errors at δ = 0, which already allow for weights, clusters and censoring,
 need only be scaled by the moments of Z*. Nothing is refitted.
 
-Where a substudy is there already, the forecast is scaled to the interval that it gives.
+Where a substudy is there already, the forecast runs from the interval that it gives now to the one
+that its members' own spread would give with everyone measured.
 """
 
 from dataclasses import dataclass, replace
@@ -109,7 +110,9 @@ class Forecast:
     interval: their effects' intervals now, with nothing assumed or measured.
     supported: whether the trial has patients like them.
     chances, parts: as `_errors_by_chance` gives them.
-    scale: the interval that a substudy gives now, over the one foretold.
+    in_hand: half the length of their intervals now, with any substudy as it is read.
+    own_variance: by arm, what a substudy's members add to the variance of similar patients.
+    found: half the length of the interval that a substudy gives at random; NaN if it gives none.
     """
 
     analysis: Analysis
@@ -119,7 +122,9 @@ class Forecast:
     supported: Array
     chances: Array
     parts: Array
-    scale: Array | float = 1.0
+    in_hand: Array
+    own_variance: Array | float = 0.0
+    found: Array | float = np.nan
 
     @property
     def n_study(self) -> int:
@@ -143,16 +148,16 @@ class Forecast:
         """The effective number to expect in the thinner arm; none if the trial lacks them."""
         return self._fractions(counts) * self.members.count.min(axis=0) * self.supported
 
-    def _errors(self, counts: Array, added: Array | float) -> tuple[Array, Array]:
-        """The standard error, and the margins below and above the estimate; NaN with too few.
+    def _foretold(self, counts: Array, added: Array | float = 0.0) -> tuple[Array, Array]:
+        """The standard error, and the margins below and above the estimate.
 
-        `added` is each arm's variance, beyond that of similar patients' outcomes.
+        `added` is each arm's variance, beyond that of the outcomes so far.
         """
         assert self.carried.allowance is not None
         now = self.carried.allowance.reshaped(lambda part: part[..., 0, :, :])
         second, third, member = _growth(self.members.share, self._fractions(counts))
         variance = now.variance.copy()
-        variance[:2, 0] += added
+        variance[:2, 0] += self.own_variance + added
         allowance = replace(
             now,
             variance=variance * second,
@@ -160,8 +165,21 @@ class Forecast:
             jump=now.jump * member,
         )
         se = np.sqrt(self.carried.se[0, 0] ** 2 + (allowance.variance - now.variance).sum(axis=0))
-        margins = allowance.margins(se, two_sided(self.analysis.options.confidence))
-        scale = np.where(self.members_measured(counts) >= _FEWEST_MEMBERS, self.scale, np.nan)
+        return se, allowance.margins(se, two_sided(self.analysis.options.confidence))
+
+    def _scale(self, counts: Array) -> Array:
+        """Brings the forecast to the interval found now. What that adds comes of the unmeasured."""
+        both = np.append(self.n_measured, counts)
+        foretold, unmeasured = self._foretold(both)[1].mean(axis=0), 1 / self._fractions(both) - 1
+        excess = (self.found**2 - foretold[0] ** 2) * unmeasured / np.maximum(unmeasured[0], TINY)
+        expected = np.minimum(np.sqrt(np.maximum(foretold**2 + excess, 0)), self.found)
+        return np.nan_to_num(expected / np.maximum(foretold, TINY), nan=1.0)[1:]
+
+    def _errors(self, counts: Array, added: Array | float) -> tuple[Array, Array]:
+        """The same, given any substudy; NaN with too few."""
+        se, margins = self._foretold(counts, added)
+        has_enough = self.members_measured(counts) >= _FEWEST_MEMBERS
+        scale = np.where(has_enough, self._scale(counts), np.nan)
         return scale * se, scale * margins
 
     @property
@@ -170,9 +188,9 @@ class Forecast:
         return self.carried.uncovered * self.analysis.outcome_span
 
     def half_width(self, counts: Array) -> Array:
-        """Half the length of the interval."""
+        """Half the length of the interval. Measuring takes away none that is in hand."""
         margin = self._errors(counts, 0.0)[1].mean(axis=0)
-        return np.minimum(margin + self._unknowable, self.analysis.outcome_span)
+        return np.minimum(margin + self._unknowable, self.in_hand)
 
     def _variance_added_by(self, effect: float) -> Array | float:
         """A large effect on a rare event takes more events than similar patients have."""
@@ -187,15 +205,19 @@ class Forecast:
         """Whether each subgroup's effect may lie so far from zero, on that side."""
         return self.interval[1] >= effect if effect > 0 else self.interval[0] <= effect
 
-    def _power_for(self, counts: Array, effect: float) -> Array:
-        se, (below, above) = self._errors(counts, self._variance_added_by(effect))
+    def _power_for(self, counts: Array, effect: float, stretch: float) -> Array:
+        se, margins = self._errors(counts, self._variance_added_by(effect))
+        se, (below, above) = stretch * se, stretch * margins
         bound = abs(effect) * (1 - self.carried.uncovered) - self._unknowable
         clearance = bound - (below if effect > 0 else above)
         return np.where(self.allows(effect), ndtr(clearance / np.maximum(se, TINY)), np.nan)
 
-    def power(self, counts: Array, size: float) -> Array:
-        """The chance of showing an effect's sign, in the harder direction that the trial allows."""
-        return np.fmin(self._power_for(counts, size), self._power_for(counts, -size))
+    def power(self, counts: Array, size: float, stretch: float = 1.0) -> Array:
+        """The chance of showing an effect's sign, in the harder direction that the trial allows.
+
+        The errors are `stretch` times those foretold.
+        """
+        return np.fmin(*(self._power_for(counts, effect, stretch) for effect in (size, -size)))
 
 
 def _as_a_substudy_would_be(analysis: Analysis) -> Analysis:
@@ -207,16 +229,43 @@ def _as_a_substudy_would_be(analysis: Analysis) -> Analysis:
     return analysis.under(plug_in=False, population="target", bounds="sharp")
 
 
-def _scaled_to(forecast: Forecast, found: pd.DataFrame) -> Forecast:
-    """`found` has the subgroups as a substudy estimates them, which shows their own spread."""
-    now = np.array([forecast.n_measured])
-    scale = (found["interval_high"] - found["interval_low"]) / 2 / forecast.half_width(now)[0]
-    is_estimated = found["supported"] & np.isclose(found["uncovered"], 0)
-    is_absent = ~found["supported"] & (forecast.members_measured(now)[0] >= _SURELY_SEEN)
+def _half_widths(table: pd.DataFrame) -> Array:
+    return (table["interval_high"] - table["interval_low"]).to_numpy() / 2
+
+
+def _measured_members(at_random: Analysis, grouping: Grouping) -> tuple[Array, Array]:
+    """By arm and subgroup: their mean, and the variance that it would have with all measured."""
+    levels, sums = at_random.level_estimates(0), np.zeros((3, 2, len(grouping)))
+    batches = at_random.batches(0, grouping.cells_per_row)
+    for batch in takewhile(lambda batch: batch.level is None, batches):
+        arms, rows = batch.weighted.arms, batch.rows
+        assert arms.is_treated is not None and arms.observed is not None
+        weight = np.array([~arms.is_treated, arms.is_treated]) * batch.weighted.weight
+        member, outcome = levels.transport[:, rows] * levels.member[:, rows], arms.observed.value
+        residual = outcome - np.where(arms.is_treated, *levels.means(rows)[::-1])
+        inside, error = (grouping.total(batch, part).T for part in (member, member * residual))
+        stands_for = weight / levels.fitted.measured_chance[rows]
+        sums += [stands_for @ inside, stands_for * outcome @ inside, stands_for * weight @ error**2]
+    mass = np.maximum(sums[0], SMALLEST_SHARE)
+    return sums[1] / mass, sums[2] / mass**2
+
+
+def _with_substudy(forecast: Forecast, at_random: Analysis, grouping: Grouping) -> Forecast:
+    """Where the substudy estimates a subgroup's effect, it also shows that subgroup's spread."""
+    assert forecast.carried.allowance is not None
+    table, members = subgroup_table(at_random, grouping, [None]), forecast.members
+    supported = table["supported"].to_numpy()
+    is_estimated = supported & np.isclose(table["uncovered"], 0)
+    expected_now = forecast.members_measured(np.array([forecast.n_measured]))[0]
+    mean, variance = _measured_members(at_random, grouping)
+    # With everyone measured, the variance is that at δ = 0 over ν.
+    own_variance = variance * members.share - forecast.carried.allowance.variance[:2, 0, 0]
     return replace(
         forecast,
-        scale=scale.where(is_estimated).fillna(1).to_numpy(),
-        supported=forecast.supported & ~is_absent.to_numpy(),
+        members=replace(members, mean=np.where(is_estimated, mean, members.mean)),
+        own_variance=np.where(is_estimated, own_variance, 0.0),
+        found=np.where(is_estimated, _half_widths(table), np.nan),
+        supported=forecast.supported & (supported | (expected_now < _SURELY_SEEN)),
     )
 
 
@@ -227,16 +276,18 @@ def make_forecast(analysis: Analysis, grouping: Grouping) -> Forecast:
     carried = estimate_bounds(bare.under(delta=0.0), grouping, [0.0])
     columns = bound_columns(bare, estimate_bounds(bare, grouping, [None]))
     chances, parts = _errors_by_chance(bare)
+    as_read = analysis.without_assumptions(but=analysis.reading) if analysis.reading else bare
     forecast = Forecast(
         analysis=bare,
         carried=carried,
         members=_study_members(bare, grouping),
         interval=np.concatenate([columns["interval_low"], columns["interval_high"]]),
         supported=bound_columns(bare, carried)["supported"][0],
+        in_hand=_half_widths(subgroup_table(as_read, grouping, [None])),
         chances=chances,
         parts=parts,
     )
     if SUBSTUDY not in analysis.assumed:
         return forecast
     at_random = analysis.without_assumptions(but=SUBSTUDY).under(at_random=True, plug_in=False)
-    return _scaled_to(forecast, subgroup_table(at_random, grouping, [None]))
+    return _with_substudy(forecast, at_random, grouping)

@@ -17,6 +17,7 @@ from ecobridge.messages.options import DEFAULTS
 from ecobridge.sensitivity.forecast import Forecast, make_forecast
 
 FRACTIONS = (0.1, 0.25, 0.5, 1.0)
+_AT_BEST = 0.85  # an interval may well turn out only so many times as wide as foretold
 EffectSource = Literal["given", "margin", "average"]
 
 
@@ -29,10 +30,11 @@ class PlanData:
             interval's `half_width`, and its `power` to show `effect`. Both are NaN where too few of
             the subgroup would be measured.
         needed: for each `subgroup`, its `outlook`; and where that is "enough", the `patients` to
-            measure in all, and the `half_width` that they give. The other outlooks are "not enough"
-            (even all would not do), "ruled out" (the trial already excludes such an effect), "too
-            few" (it has next to no such patients), "known" (the shared columns say who is in the
-            subgroup) and "no effect chosen".
+            measure in all, and the `half_width` that they give. The other outlooks are
+            "borderline" (all may or may not do), "not enough" (even all would not do), "ruled out"
+            (the trial already excludes such an effect), "too few" (it has next to no such
+            patients), "known" (the shared columns say who is in the subgroup) and "no effect
+            chosen".
         effect: the size of the effect to be shown, or None if there is none to plan for.
         effect_source: whether that was "given", or is the "margin" or the trial's "average".
         power: the chance of showing it that is wanted.
@@ -78,10 +80,10 @@ def _round_numbers(least: int, most: int) -> Array:
     return np.unique(np.clip([least, *rounded, most], max(least, 1), most))
 
 
-def _power(forecast: Forecast, counts: Array, effect: float | None) -> Array:
+def _power(forecast: Forecast, counts: Array, effect: float | None, stretch: float = 1.0) -> Array:
     if effect is None:
         return np.full((len(counts), len(forecast.supported)), np.nan)
-    return forecast.power(counts, effect)
+    return forecast.power(counts, effect, stretch)
 
 
 def _needed(forecast: Forecast, effect: float | None, power: float) -> dict[str, Array]:
@@ -93,7 +95,8 @@ def _needed(forecast: Forecast, effect: float | None, power: float) -> dict[str,
         "known": forecast.members.are_known,
         "no effect chosen": np.full(len(first), effect is None),
         "ruled out": np.isnan(powers[-1]),
-        "not enough": powers[-1] < power,
+        "not enough": _power(forecast, counts[-1:], effect, _AT_BEST)[0] < power,
+        "borderline": powers[-1] < power,
     }
     outlook = np.select(list(outlooks.values()), list(outlooks), "enough")
     is_enough = outlook == "enough"

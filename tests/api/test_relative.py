@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import ecobridge as eb
-from benchmarks.relative import Case
+from benchmarks.assumptions import warning_kinds
+from benchmarks.ranked import SHARED
+from benchmarks.relative import RISK_RATIO, Case
 from tests.support import ENDS, fit, tables, timed_tables
 
 RISKS = {"low": 0.1, "high": 0.4}
@@ -178,3 +180,31 @@ def test_a_substudy_can_contradict_it_and_takes_its_place():
     assert rung["contradicted"].iloc[1] and "Who gains most" not in identified.summary()
     with pytest.raises(eb.InputError, match="nothing rests on the same relative effect"):
         identified.gains()
+
+
+@pytest.mark.parametrize(
+    ("labels", "event"), [(("no", "yes"), None), ((False, True), None), ((0, 1), 1), ((2, 1), 1)]
+)
+def test_a_risk_score_goes_with_any_coding_of_the_event(labels, event):
+    study = STUDY.assign(y=STUDY["y"].map(dict(enumerate(labels))))
+    settings = SETTINGS | {"usual_care": "score", "folds": 2, "coding": eb.Coding(event=event)}
+    table = fit(study, TARGET, **settings).subgroups().set_index("level")
+    assert table.loc[["low", "high"], "lower"].tolist() == pytest.approx([-0.05, -0.2], rel=0.03)
+
+
+def test_an_unsuitable_score_draws_a_warning_and_a_sound_one_none():
+    people = Case("").draw(3000, 0)
+    study = people[~people["in_target"]].filter([*SHARED, "treat", "y"])
+    target = people[people["in_target"]].filter([*SHARED, "w", "score", "event"])
+    target["survival"] = 1 - target["score"]
+    target["blind"] = target["score"] / np.where(target["w"], RISK_RATIO, 1)
+    doubts = {"score_as_outcome", "usual_care_reversed", "score_ignores_subgroup"}
+
+    def drawn(column, relative=1.1):
+        result = fit(study, target, usual_care=column, relative=relative, propensity=0.5)
+        return doubts & warning_kinds(result)
+
+    assert drawn("score") == drawn("event") == drawn("event", None) == set()
+    assert drawn("survival") == {"usual_care_reversed"}
+    assert drawn("blind") == {"score_ignores_subgroup"}
+    assert drawn("score", None) == {"score_as_outcome"}

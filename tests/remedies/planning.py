@@ -8,9 +8,12 @@ from tests.support import fit, tables
 
 RISKS = {
     "study": STUDY.assign(y=(STUDY["y"] > 1) * 1),
-    "target": TARGET.assign(u=0.2 + 0.1 * TARGET["w"], never=0),
+    "target": TARGET.assign(u=0.2 + 0.1 * TARGET["w"], never=0).assign(
+        reversed=0.5 - 0.4 * np.tanh(TARGET["z"]), seen=TARGET["w"], coded=1 + TARGET["w"]
+    ),
 }
 PLAIN = RISKS | {"usual_care": "u"}
+CODED = PLAIN | {"study": RISKS["study"].assign(y=RISKS["study"]["y"] + 1)}
 
 
 def beyond_certainty():
@@ -41,6 +44,19 @@ CASES = [
     leaving_out("RelativeEntry.checked:relative", RISKS),
     leaving_out("RelativeEntry.checked:relative#2", {"target": RISKS["target"], "usual_care": "u"}),
     leaving_out("RelativeEntry.checked:relative#3", RISKS | {"usual_care": "never"}),
+    *(
+        Case(site, CODED | {"relative": 1} | call, PLAIN | {"relative": 1} | right, {"event": 2})
+        for site, call, right in (
+            ("_as_predicted_risks:event", {}, {}),
+            ("RelativeEntry.checked:event", *({"usual_care": c} for c in ("coded", "seen"))),
+        )
+    ),
+    Case(
+        "UsualCareCheck._doubts:relative",
+        RISKS | {"usual_care": "reversed"},
+        RISKS | {"usual_care": "reversed", "relative": 1},
+        raises=["score_as_outcome", "usual_care_reversed", "score_ignores_subgroup"],
+    ),
     Case("gain_table:relative", PLAIN | {"run": with_gains}, PLAIN | {"relative": 1}),
     Case(
         "UsualCareCheck.warnings:relative",

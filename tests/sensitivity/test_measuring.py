@@ -79,6 +79,7 @@ def test_a_trial_without_an_average_effect_is_given_no_number(quarter):
 
 
 def test_even_all_would_not_do_for_a_small_effect(quarter):
+    assert "all may or may not do for “w = 1”" in sentence(quarter.plan(effect=0.115))
     plan = quarter.plan(effect=0.08)
     assert plan.needed["outlook"].tolist() == ["enough", "not enough"]
     assert "even all would not do for “w = 1”" in sentence(plan)
@@ -145,6 +146,25 @@ def test_with_a_substudy_it_starts_from_the_interval_that_there_is(ipass):
     assert ipass.using(at_random=False).plan(effect=0.1).table.equals(plan.table)
 
 
+def test_after_a_case_cohort_study_it_foretells_what_measuring_everyone_gives():
+    """The few of w = 1 have most of the events, so their non-cases are what is left to learn."""
+    rng, w = np.random.default_rng(0), (np.arange(4000) // 2 % 8 == 0) * 1
+    study, target = trial(4000, lambda rng, _: (rng.random(4000) < 0.05 + 0.45 * w) * 1, 0.125)
+    measured = (study["y"] == 1) | (rng.random(4000) < 0.15)
+    bounded = fit(study.assign(w=np.where(measured, w, np.nan)), target, substudy=True)
+    everyone = fit(study.assign(w=w), target, substudy=True).subgroups()
+    for result in (bounded, bounded.using(at_random=True)):
+        plan, now = result.plan(effect=0.16), result.subgroups().iloc[1]
+        widths = plan.table.query("subgroup == 'w = 1'")["half_width"]
+        assert widths.iloc[-1] == pytest.approx(
+            (everyone["interval_high"][1] - everyone["interval_low"][1]) / 2, rel=0.1
+        )
+        assert widths.max() <= (now["interval_high"] - now["interval_low"]) / 2 + 1e-9
+        assert plan.needed["outlook"].tolist() == ["ruled out", "enough"]
+    assert "already excludes an effect" in " ".join(repr(plan).split())
+    assert "bounds already meet" in bounded.to_dict()["subgroups"][1]["to_settle"]
+
+
 def test_a_level_that_the_substudy_shows_to_be_absent_is_not_worth_measuring_for():
     study, target = trial(1000, normal, share=0.3)
     study["w"] = np.where(np.arange(1000) < 400, 0, np.nan)
@@ -178,7 +198,7 @@ def test_the_command_the_saved_result_and_the_report(cli, tmp_path):
     assert data["effect_source"] == "average" and len(data["table"]) == 8
     assert cli("show", path, "--json", "--plan-power", "0.9").json["plan"]["power"] == 0.9
     page = result.report(tmp_path / "report.html", engine="pandoc").path.read_text("utf-8")
-    assert "even all would not do for “" in " ".join(page.split())
+    assert "all may or may not do for “" in " ".join(page.split())
 
 
 def test_with_a_substudy_measuring_is_what_would_settle_a_sign():

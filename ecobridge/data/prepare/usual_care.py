@@ -18,12 +18,33 @@ from ecobridge.messages.spelling import OptionRef
 FEWEST_USUAL_OUTCOMES = 20
 
 
+def _as_predicted_risks(target: Table, column: str, outcome: Coded) -> Coded | None:
+    """The column, if it holds chances of an outcome that has two levels."""
+    values, failed = cells.to_numbers(target.codes(column))
+    present, levels = (
+        values[~np.isnan(values)],
+        np.unique(outcome.values[~np.isnan(outcome.values)]),
+    )
+    are_chances = ((present >= 0) & (present <= 1)).all() and not np.isin(present, (0, 1)).all()
+    if failed or len(levels) != 2 or not are_chances:
+        return None
+    if levels[0] >= 1:
+        raise InputError(
+            f"{target.where(column)} holds predicted risks, but the study's outcome is coded "
+            f"{levels[0]:g} and {levels[1]:g}. Say which of the two is the event with ",
+            OptionRef("event"),
+            ".",
+        )
+    return Coded(values=values)
+
+
 def read_usual_care(
     target: Table, column: str, outcome: Coded, stated: Sequence[float] | None, log: NoticeLog
 ) -> Array:
     """The target's outcomes, coded as the study's `outcome` is; NaN where a row has none."""
     labelled = outcome.one is not None and cells.is_text(target.column(column, as_labels=True))
-    coded = code_outcome(target, column, outcome.one if labelled else None)
+    coded = _as_predicted_risks(target, column, outcome)
+    coded = coded or code_outcome(target, column, outcome.one if labelled else None)
     review_outcome(target, column, coded, log)
     present = coded.values[~np.isnan(coded.values)]
     if len(present) < FEWEST_USUAL_OUTCOMES:
@@ -35,7 +56,7 @@ def read_usual_care(
         raise InputError(
             f"{target.where(column)} runs from {present.min():g} to {present.max():g}, outside the "
             f"outcome's range of {stated[0]:g} to {stated[1]:g}. Code it as the study's outcome is "
-            "coded, and a risk score as a predicted value of that, not as points or a percentage. "
+            "coded, and a risk score as a chance from 0 to 1, not as points or a percentage. "
             "Or declare missing-value codes with ",
             OptionRef("missing"),
             ".",

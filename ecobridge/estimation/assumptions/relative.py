@@ -99,6 +99,14 @@ class RelativeEntry(TargetOutcomesEntry):
                     OptionRef("relative"),
                     ".",
                 )
+        low, high = sample.observed_limits
+        if low > 0 and np.isin(sample.outcome[sample.recorded], (low, high)).all():
+            raise InputError(
+                f"{about.outcome!r} is coded {low:g} and {high:g}, and a ratio of such codes means "
+                "nothing. Say which of the two is the event with ",
+                OptionRef("event"),
+                ".",
+            )
         if not _target_mean(sample) > 0:
             raise InputError(
                 f"{about.usual_care!r} is 0 in every row, so it cannot say who is at higher risk. "
