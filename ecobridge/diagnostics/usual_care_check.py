@@ -132,7 +132,7 @@ def _expected(analysis: Analysis, repeat: int, rows: slice | Array) -> Array:
 def _looks_reversed(analysis: Analysis, target_mean: float, gap: Estimate) -> bool:
     """Whether a risk mirrors that of the controls, or falls where their outcomes rise."""
     sample, control_mean = analysis.sample, target_mean - gap.estimate
-    is_mirrored = abs(target_mean - (1 - control_mean)) < abs(gap.estimate) / 2
+    is_mirrored = abs(target_mean - (1 - control_mean)) < abs(gap.estimate) / 4
     if sample.is_risk and is_mirrored and abs(gap.estimate) > _BEYOND_CHANCE * gap.se:
         return True
     rows = np.flatnonzero(~sample.treated & sample.recorded)

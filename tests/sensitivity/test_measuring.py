@@ -136,19 +136,19 @@ def ipass():
 
 
 def test_with_a_substudy_it_starts_from_the_interval_that_there_is(ipass):
-    plan, table = ipass.plan(effect=0.1), ipass.subgroups()
+    plan, table = ipass.plan(effect=0.12), ipass.subgroups()
     assert plan.n_measured == 437 and plan.table["measured"].tolist() == [437, 608, 1217] * 2
     now = plan.table.query("measured == 437")["half_width"]
     assert now.tolist() == pytest.approx(table.eval("(interval_high - interval_low) / 2").tolist())
     more = plan.needed["patients"].max() - 437
     assert more > 0 and f"({more:,.0f} more)" in sentence(plan)
     assert "already measured suffice" in sentence(ipass.plan(effect=0.3))
-    assert ipass.using(at_random=False).plan(effect=0.1).table.equals(plan.table)
+    assert ipass.using(at_random=False).plan(effect=0.12).table.equals(plan.table)
 
 
 def test_after_a_case_cohort_study_it_foretells_what_measuring_everyone_gives():
     """The few of w = 1 have most of the events, so their non-cases are what is left to learn."""
-    rng, w = np.random.default_rng(0), (np.arange(4000) // 2 % 8 == 0) * 1
+    rng, w = np.random.default_rng([0, 1]), (np.arange(4000) // 2 % 8 == 0) * 1
     study, target = trial(4000, lambda rng, _: (rng.random(4000) < 0.05 + 0.45 * w) * 1, 0.125)
     measured = (study["y"] == 1) | (rng.random(4000) < 0.15)
     bounded = fit(study.assign(w=np.where(measured, w, np.nan)), target, substudy=True)
