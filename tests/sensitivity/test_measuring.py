@@ -143,7 +143,7 @@ def test_with_a_substudy_it_starts_from_the_interval_that_there_is(ipass):
     more = plan.needed["patients"].max() - 437
     assert more > 0 and f"({more:,.0f} more)" in sentence(plan)
     assert "already measured suffice" in sentence(ipass.plan(effect=0.3))
-    assert ipass.using(at_random=False).plan(effect=0.12).table.equals(plan.table)
+    pd.testing.assert_frame_equal(ipass.using(at_random=False).plan(effect=0.12).table, plan.table)
 
 
 def test_after_a_case_cohort_study_it_foretells_what_measuring_everyone_gives():
