@@ -134,7 +134,7 @@ def _refit_repeat(fit: FitState, learners: _Learners, repeat: int) -> tuple[Fold
     again = cross_fit(sample, runner, given)
     _require_the_same(fit, saved, again.predictions[0])
     # The columns that were adjusted for are not saved, but the outcomes that they left are.
-    adjusted = [fit_outcomes(each.outcome, runner, {}, {}, False) for each in saved.adjustments]
+    adjusted = [fit_outcomes(each.outcome, runner, {}, {}) for each in saved.adjustments]
     for then, now in zip(saved.adjustments, adjusted, strict=True):
         _require_the_same(fit, (then.control, then.treated), now.laws[0])
     return tuple(

@@ -108,7 +108,7 @@ def _adjusted(
 ) -> tuple[Adjustment, OutcomeFit]:
     """The laws of one repeat's adjusted outcome. The estimators are added to `fits`."""
     models: Models = {}
-    fitted = fit_outcomes(outcome, runner.alone(repeat), {}, models, progress=False)
+    fitted = fit_outcomes(outcome, runner.alone(repeat), {}, models)
     fits += _fits(models)
     control, treated = fitted.laws[0]
     limits = observed_limits(outcome)
@@ -130,20 +130,19 @@ def cross_fit(
     runner: Runner,
     given: Mapping[str, Array],
     adjust_columns: AdjustmentColumns | None = None,
-    progress: bool = False,
 ) -> CrossFit:
     """Fit every nuisance that `given` does not already hold."""
     given = dict(given) if sample.propensity is None else {**given, "propensity": sample.propensity}
     models: Models = {}
     wanted = {name: job for name, job in _jobs(sample, adjust_columns).items() if name not in given}
-    fitted = runner.arrays(wanted, models, "Fitting nuisances" if progress else None)
+    fitted = runner.arrays(wanted, models)
     events = censorings = None
     if sample.follow_up is not None:
-        events, censorings = fit_hazards(sample.follow_up, runner, models, progress)
+        events, censorings = fit_hazards(sample.follow_up, runner, models)
     if sample.follow_up is not None and events is not None and sample.is_censored:
         outcomes = from_hazards(sample.follow_up, runner, events, models)
     else:
-        outcomes = fit_outcomes(sample.outcome, runner, given, models, progress)
+        outcomes = fit_outcomes(sample.outcome, runner, given, models)
 
     predictions, kept, fits = [], [], _fits(models)
     outside = outside_the_study(sample)

@@ -76,7 +76,6 @@ def fit_outcomes(
     runner: Runner,
     given: Mapping[str, Array],
     models: Models,
-    progress: bool,
     among: Array | bool = True,
 ) -> OutcomeFit:
     """The means that `given` lacks, and then the laws around them, from the rows `among`."""
@@ -84,14 +83,14 @@ def fit_outcomes(
     kind, anchors = choose_law(outcome[~np.isnan(outcome)], runner.learners["law"])
     outcome = np.where(among, outcome, np.nan)
     wanted = {name: job for name, job in mean_jobs(outcome, limits).items() if name not in given}
-    fitted = runner.arrays(wanted, models, "Fitting outcomes" if progress else None)
+    fitted = runner.arrays(wanted, models)
     means = [{**repeat, **given} for repeat in fitted]
 
     def job(arm: int, task: Task, repeat: int) -> Callable[[], tuple[Any, Law]]:
         return partial(task.law, arm, outcome, means[repeat][MEANS[arm]], kind, anchors)
 
     jobs: dict[str, Job] = {f"{name}_law": partial(job, arm) for arm, name in enumerate(ARMS)}
-    laws = runner.laws(jobs, models, "Fitting outcome laws" if progress else None)
+    laws = runner.laws(jobs, models)
     return OutcomeFit(
         laws=[tuple(repeat.values()) for repeat in laws],
         arms={
@@ -122,14 +121,14 @@ def _hazard_job(
 
 
 def fit_hazards(
-    follow_up: FollowUp, runner: Runner, models: Models, progress: bool
+    follow_up: FollowUp, runner: Runner, models: Models
 ) -> tuple[list[tuple[TimeLaw, ...]], list[tuple[TimeLaw, ...]]]:
     """For each repeat, both arms' laws of the event's time; and the same for censoring."""
     job, jobs = partial(_hazard_job, follow_up, runner), {}
     for arm, name in enumerate(ARMS):
         jobs[f"{name}_event"] = job(arm, follow_up.events, study_only=False)
         jobs[f"{name}_censoring"] = job(arm, follow_up.censorings, study_only=True)
-    laws = runner.laws(jobs, models, "Fitting hazards" if progress else None)
+    laws = runner.laws(jobs, models)
     events, censorings = (
         [tuple(repeat[f"{arm}_{what}"] for arm in ARMS) for repeat in laws]
         for what in ("event", "censoring")
@@ -162,7 +161,7 @@ def laws_among(sample: Sample, among: Array, runner: Runner, models: Models) -> 
         among |= arm & (fewest < _FEWEST_FOR_A_LAW)
     follow_up = sample.follow_up
     if follow_up is None:
-        return fit_outcomes(sample.outcome, runner, {}, models, False, among).laws[0]
+        return fit_outcomes(sample.outcome, runner, {}, models, among).laws[0]
     events = follow_up.events
     steps = replace(events, at_risk=events.at_risk * among, happened=events.happened & among)
     jobs = {

@@ -69,9 +69,7 @@ class Runner:
         """For one repeat, with the seeds that it has here."""
         return replace(self, folds=[self.folds[repeat]], first_repeat=self.first_repeat + repeat)
 
-    def _run(
-        self, jobs: Mapping[str, Job], models: Models, progress: str | None
-    ) -> Iterator[tuple[str, int, int, Any]]:
+    def _run(self, jobs: Mapping[str, Job], models: Models) -> Iterator[tuple[str, int, int, Any]]:
         """(job, repeat, fold, prediction) in that order. The fitted models go into `models`."""
         keys = [(n, r, k) for n in jobs for r, f in enumerate(self.folds) for k in range(f.count)]
         calls = []
@@ -85,7 +83,7 @@ class Runner:
                 seed=derive_seed(self.seed, JOBS[name].stream, self.first_repeat + r, k),
             )
             calls.append(jobs[name](task, r))
-        results = parallel.run(calls, self.n_jobs, progress) if calls else ()
+        results = parallel.run(calls, self.n_jobs) if calls else ()
         for key, (model, prediction) in zip(keys, results, strict=True):
             models[key] = model
             yield *key, prediction
@@ -93,12 +91,10 @@ class Runner:
     def _rows(self, name: str) -> int:
         return len(self.treated if JOBS[name].study_only else self.x)
 
-    def arrays(
-        self, jobs: Mapping[str, Job], models: Models, progress: str | None = None
-    ) -> list[dict[str, Array]]:
+    def arrays(self, jobs: Mapping[str, Job], models: Models) -> list[dict[str, Array]]:
         """Each repeat's predictions by job, with rows on the last axis."""
         repeats: list[dict[str, Array]] = [{} for _ in self.folds]
-        for name, r, k, values in self._run(jobs, models, progress):
+        for name, r, k, values in self._run(jobs, models):
             if k == 0:
                 repeats[r][name] = np.empty((*values.shape[:-1], self._rows(name)))
             rows = self.folds[r].test(k)[: values.shape[-1]]
@@ -107,12 +103,10 @@ class Runner:
                 repeats[r][name][line][rows] = values[line]
         return repeats
 
-    def laws(
-        self, jobs: Mapping[str, Job], models: Models, progress: str | None = None
-    ) -> list[dict[str, Any]]:
+    def laws(self, jobs: Mapping[str, Job], models: Models) -> list[dict[str, Any]]:
         """Each repeat's laws by job."""
         repeats: list[dict[str, Law]] = [{} for _ in self.folds]
-        for name, r, k, law in self._run(jobs, models, progress):
+        for name, r, k, law in self._run(jobs, models):
             folds, n = self.folds[r], self._rows(name)
             if k == 0:
                 mean, parameters = np.empty(n), np.empty((n, law.parameters.shape[1]))
