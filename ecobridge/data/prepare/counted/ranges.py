@@ -86,7 +86,7 @@ def require_counts(table: Table, column: str, typed: pd.Series, ranges: Ranges) 
         return
     held = typed[unread].unique()
     finding = (
-        f"{table.where(column)} must hold a count in every row, but has "
+        f"{table.where(column)} must hold a count of people in every row, but has "
         f"{listing(filter(None, held)) or 'nothing'} in {count(int(unread.sum()), 'row')}, such "
         f"as row {table.row_number(unread.argmax())}."
     )
