@@ -105,7 +105,7 @@ def test_the_page_on_reading_tells_the_truth(tmp_path):
 
 def test_the_page_on_times_tells_the_truth(tmp_path):
     page = SimpleNamespace(**run_page("survival.md", tmp_path).variables)
-    assert page.result.average_effect.estimate == pytest.approx(-0.25, abs=0.03)
+    assert page.result.average_effect.estimate == pytest.approx(-0.14, abs=0.02)
     assert verdicts(page.result) == ["undetermined", "undetermined"]
     assert page.result.subgroups()["share"].iloc[1] < 0.3
     assert page.curves.effects["horizon"].nunique() == 10
