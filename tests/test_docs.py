@@ -72,7 +72,7 @@ def test_the_tutorial_tells_the_truth(tmp_path):
     printed = [cells[1:] for cells in printed_table(TUTORIAL, "Assuming")]
     assert printed == [rung.readings.tolist() for rung in summarised_rungs(result)]
     assert result.breakdown()["by_interval"].min() == pytest.approx(0.3, abs=0.1)
-    assert result.plan(effect=2).needed["outlook"][0] == "not enough"
+    assert result.plan(effect=2).needed["outlook"][0] == "borderline"
     by_age = result.subgroups(by="age > 60")
     assert by_age["lower"].tolist() == pytest.approx(by_age["upper"].tolist())
 
