@@ -264,7 +264,7 @@ DIAGNOSTICS = [
         "share_warnings:shift",
         {"trial_share": {"w": {1: 0.25}}},
         lambda before, after: (after.subgroups()["lower"] < before.subgroups()["lower"]).all(),
-        raises=["mix_differs", "influential_row"],
+        raises=["mix_differs"],
     ),
     Case(
         "UsualCareCheck.warnings:usual_care",

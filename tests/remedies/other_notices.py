@@ -184,6 +184,7 @@ FITS = [
     (("small_arm",), fitting({"study": STUDY[:14]})),
     (("unsupported_subgroups",), fitting(target(site=np.where(FEW, "d", "a"), w=FEW))),
     (("near_kink",), fitting(target(w=HALF) | {"delta": 1, "folds": 20, "shared": []})),
+    (("influential_row",), fitting(study(y=STUDY["y"].mask(ROW == 0, 60.5)))),
     (("plug_in",), fitting({"plug_in": True})),
     (("learner_warning",), fitting(learning(level=LogisticRegression(max_iter=1)))),
 ]

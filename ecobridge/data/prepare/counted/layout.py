@@ -46,7 +46,7 @@ def label_columns(study: Table, taken: Collection[str]) -> list[str]:
     return labels
 
 
-def _noted(study: Table, text: str) -> Table:
+def _with_note(study: Table, text: str) -> Table:
     note = Notice("rearranged", f"{study.name}: {text}.", table=study.name)
     return replace(study, notes=(*study.notes, note))
 
@@ -82,7 +82,7 @@ def _with_a_row_an_arm(study: Table, roles: Roles, quantities: Sequence[str]) ->
     for name, pair in sources.items():
         frame[name] = np.column_stack([typed_cells(study, column) for column in pair]).ravel()
     stacked = replace(study, frame=frame, numbers=study.row_numbers()[rows], index=None)
-    return _noted(stacked, f"read the arms from the columns {listing(moved)}, as two rows each")
+    return _with_note(stacked, f"read the arms from the columns {listing(moved)}, as two rows each")
 
 
 def _characteristics(
@@ -136,7 +136,7 @@ def _with_a_column_a_characteristic(
         return study, []
     spread = replace(study, frame=study.frame.assign(**columns)).rows(~is_heading.to_numpy())
     text = f"read subgroups of {listing(columns, 12)} from {listing(sources)}"
-    return _noted(spread, text), sources
+    return _with_note(spread, text), sources
 
 
 def rearranged(

@@ -106,7 +106,8 @@ def expand(counted: Cells, column: str, flow: Flow, log: NoticeLog) -> tuple[Tab
     empty = np.count_nonzero(times.reshape(rows, -1).sum(axis=1) == 0)
     flow.remove("zero_count", f"Zero count in {column}", int(empty))
     flow.restate("counted", f"People counted in {column}", people)
-    text = f"{count(rows, f'{flow.side} row')} stand for {people:,} people, by {column!r}."
+    about = "about " if _untied(hidden).any() else ""
+    text = f"{count(rows, f'{flow.side} row')} stand for {about}{people:,} people, by {column!r}."
     log.notes.append(Notice("counts", text, column=column, rows=rows, people=people))
     if len(hidden.room):
         least, most = (people + hidden.room[_untied(hidden)].sum(axis=0)).tolist()
