@@ -186,14 +186,14 @@ path.}
 \item{\code{by}}{Define subgroups; several are crossed.}
 \item{\code{project}}{Project the bounds, e.g. 'age + cough'.}
 \item{\code{benchmark_k}}{Shared columns to hide at a time.}
+\item{\code{plan_effect}}{The effect that the plan should show.}
+\item{\code{plan_power}}{The plan's power. Default: 0.8.}
 \item{\code{simultaneous}}{Intervals that hold jointly. \code{TRUE} or \code{FALSE}.}
 \item{\code{sensitivity}}{The delta curve, breakdown delta and benchmark. \code{TRUE} or
 \code{FALSE}.}
 \item{\code{deltas}}{The values of delta on that curve.}
 \item{\code{shifts}}{A curve over these values of Gamma.}
 \item{\code{plan}}{How many of the trial's patients to measure. \code{TRUE} or \code{FALSE}.}
-\item{\code{plan_effect}}{The effect that the plan should show.}
-\item{\code{plan_power}}{The plan's power. Default: 0.8.}
 \item{\code{curves}}{Bounds at earlier horizons. \code{TRUE} or \code{FALSE}.}
 \item{\code{diagnostics}}{The diagnostics. \code{TRUE} or \code{FALSE}.}
 \item{\code{baseline}}{The DR-learner of the restricted CATE. \code{TRUE} or \code{FALSE}.}

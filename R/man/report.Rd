@@ -56,6 +56,8 @@ path.}
 \item{\code{by}}{Define subgroups; several are crossed.}
 \item{\code{project}}{Project the bounds, e.g. 'age + cough'.}
 \item{\code{benchmark_k}}{Shared columns to hide at a time.}
+\item{\code{plan_effect}}{The effect that the plan should show.}
+\item{\code{plan_power}}{The plan's power. Default: 0.8.}
 }}
 \subsection{Output}{\describe{
 \item{\code{engine}}{What renders the report. It can be \code{"auto"} or \code{"quarto"} or

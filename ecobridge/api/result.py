@@ -55,7 +55,6 @@ from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_source import is_carried_over
 from ecobridge.sensitivity.gains import gain_table
-from ecobridge.sensitivity.measuring import plan_measuring
 from ecobridge.storage import archive
 
 if TYPE_CHECKING:
@@ -332,9 +331,7 @@ class Result(Displayed):
         Examples:
             >>> result.plan(effect=1.5).needed
         """
-        grouping = self._answers.grouping(by)
-        planned = plan_measuring(self._fit.analysis, grouping, self.average_effect, effect, power)
-        return self._shown(Plan, planned, by)
+        return self._shown(Plan, self._answers.plan(by, effect, power), by)
 
     def gains(self, by: By = None) -> pd.DataFrame:
         """Under `relative`: who gains most. It cannot reveal who is harmed.
@@ -601,6 +598,8 @@ class Result(Displayed):
         title: str | Unchanged | None = SAME,
         label: Mapping[str, str] | None = None,
         unit: str | Unchanged | None = SAME,
+        plan_effect: float | None = None,
+        plan_power: float = DEFAULTS["plan_power"],
     ) -> "Rendered":
         """Render the bound report. It holds summaries only, never a patient's row.
 
@@ -615,6 +614,8 @@ class Result(Displayed):
             title: the report's title.
             label: words for columns and levels, which add to any earlier ones.
             unit: the outcome's unit, or for a time to an event the time's.
+            plan_effect: the effect for which the report plans a substudy, as in `plan`.
+            plan_power: the power of that plan.
 
         Returns:
             The `path` written and the `engine` used.
@@ -627,6 +628,7 @@ class Result(Displayed):
         output_format(output)
         words = self._reworded(title=title, label=label, unit=unit).words
         findings = build_findings.report_findings(self._answers, by, formula, k, words)
+        findings = replace(findings, plan=self._answers.plan(by, plan_effect, plan_power))
         request = Request(
             output=output,
             by=() if by is None else as_names(by),
@@ -634,6 +636,8 @@ class Result(Displayed):
             k=k,
             engine=engine,
             template=template,
+            plan_effect=plan_effect,
+            plan_power=plan_power,
         )
         document = bound_document(findings, request)
         return document.render(output, engine, template, sources)

@@ -58,7 +58,8 @@ def save(result: Result, flags: Flags) -> None:
 def render(result: Result, path: Path, flags: Flags) -> str:
     """Write the bound report, and say so."""
     scope = {"by": flags["by"], "formula": flags["project"], "k": flags["benchmark_k"]}
-    return str(result.report(path, **scope, **flags.within(RENDERING)))
+    plan = {name: flags[name] for name in ("plan_effect", "plan_power")}
+    return str(result.report(path, **scope, **plan, **flags.within(RENDERING)))
 
 
 def write_plots(folder: Path, drawings: Mapping[str, Callable[..., Any]]) -> None:
@@ -113,7 +114,7 @@ def _findings(result: Result, flags: Flags) -> Findings:
         shift = answers.shift_curves(by, shifts)
     restricted = build_findings.projection(result.restricted_cate()) if flags["baseline"] else None
     if flags["plan"] or flags.keys() & {"plan_effect", "plan_power"}:
-        plan = result.plan(by, effect=flags["plan_effect"], power=flags["plan_power"])
+        plan = answers.plan(by, flags["plan_effect"], flags["plan_power"])
         findings = replace(findings, plan=plan, show_plan=True)
     over_time = flags["curves"] or (flags["plots"] and findings.outcome.horizon)
     return replace(

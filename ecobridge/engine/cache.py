@@ -32,6 +32,7 @@ from ecobridge.sensitivity.breakdown import breakdown
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.delta_source import DeltaSource, automatic_delta, given_delta, outcome_sd
 from ecobridge.sensitivity.ladder import LadderData, build_ladder
+from ecobridge.sensitivity.measuring import PlanData, plan_measuring
 from ecobridge.sensitivity.shift_curves import ShiftCurves, shift_curves
 from ecobridge.sensitivity.trial_share import ShareCheck, check_shares, share_warnings
 
@@ -118,6 +119,10 @@ class QuestionCache:
         if _key(by) not in self._substudies:
             self._substudies[_key(by)] = check_substudy(self.analysis, self.grouping(by))
         return self._substudies[_key(by)]
+
+    def plan(self, by: By, effect: float | None, power: float) -> PlanData:
+        """How many of the trial's patients to measure, to show this effect in them."""
+        return plan_measuring(self.analysis, self.grouping(by), self.average_effect, effect, power)
 
     def curves(self, by: By) -> HorizonCurves:
         """Their bounds at each horizon."""

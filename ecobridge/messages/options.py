@@ -421,6 +421,10 @@ SCOPE = Group(
     ),
     Option("project", COMMAND, Syntax("FORMULA"), "Project the bounds, e.g. 'age + cough'."),
     Option("benchmark_k", COMMAND, Syntax("K", int), "Shared columns to hide at a time."),
+    Option("plan_effect", COMMAND, Number("D"), "The effect that the plan should show."),
+    Option(
+        "plan_power", COMMAND, Number("P"), "The plan's power. Default: {default}.", default=0.8
+    ),
 )
 
 QUESTIONS = Group(
@@ -433,10 +437,6 @@ QUESTIONS = Group(
     Option("shifts", COMMAND, syntax.Numbers("A,B,..."), "A curve over these values of Γ."),
     Option(
         "plan", COMMAND, Switch(), "How many of the trial's patients to measure.", default=False
-    ),
-    Option("plan_effect", COMMAND, Number("D"), "The effect that the plan should show."),
-    Option(
-        "plan_power", COMMAND, Number("P"), "The plan's power. Default: {default}.", default=0.8
     ),
     Option("curves", COMMAND, Switch(), "Bounds at earlier horizons.", default=False),
     Option("diagnostics", COMMAND, Switch(), "The diagnostics.", default=False),

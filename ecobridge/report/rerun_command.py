@@ -57,6 +57,8 @@ class Request:
     k: int | None
     engine: str
     template: PathLike | None
+    plan_effect: float | None = None
+    plan_power: float = OPTIONS["plan_power"].default
 
 
 def _flags(values: Mapping[str, Any], *, with_defaults: bool = False) -> Iterator[str]:
@@ -95,6 +97,8 @@ def _presentation(findings: Findings, request: Request) -> dict[str, Any]:
         "min_cell": words.min_cell,
         "project": request.formula,
         "benchmark_k": request.k,
+        "plan_effect": request.plan_effect,
+        "plan_power": request.plan_power,
         "engine": request.engine,
         "template": request.template and Path(request.template).name,
     }

@@ -12,7 +12,7 @@ from ecobridge.render import markdown as md
 from ecobridge.render.document import Document
 from ecobridge.report.sentences import caveats
 from tests.report.reading import ENGINES, document_of, need, pages, parts_of, report_findings
-from tests.support import fit, tables, timed_tables
+from tests.support import FIT, fit, tables, timed_tables
 
 SIZED_PARTS = ("question", "answer", "methods", "baseline", "flow")
 
@@ -153,3 +153,11 @@ def test_a_risk_score_is_not_counted_as_events():
     study["y"], target["score"] = (study["y"] > 1).astype(int), 0.2 + 0.4 * target["w"]
     baseline = parts_of(fit(study, target, usual_care="score"))["baseline"]
     assert f"| {target['score'].mean():.2f} ({target['score'].std():.2f}) |" in baseline
+
+
+def test_a_report_plans_for_the_effect_and_power_that_were_chosen(cli, tmp_path):
+    asked = ["--plan-effect", "0.75", "--plan-power", "0.9"]
+    cli(*FIT, *asked, "--report", "report.html", "--engine", "pandoc")
+    text = " ".join((tmp_path / "report.html").read_text("utf-8").split())
+    assert "an effect of 0.75 with 90% power" in text
+    assert "--plan-effect 0.75" in text
