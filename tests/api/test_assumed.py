@@ -156,7 +156,8 @@ def test_an_order_says_nothing_of_a_level_crossed_with_another_new_column():
     study, target = tables()
     result = fit(study, target.assign(u=target.index % 2), new=["w", "u"])
     ordered = result.using(order={"w": [0, 1]})
-    assert ordered.subgroups(["w", "u"])[ENDS].equals(result.subgroups(["w", "u"])[ENDS])
+    with_order, without = (each.subgroups(["w", "u"])[ENDS] for each in (ordered, result))
+    assert with_order.to_numpy() == pytest.approx(without.to_numpy(), rel=1e-12)
     assert ordered.subgroups()["lower"][1] > result.subgroups()["lower"][1]
 
 

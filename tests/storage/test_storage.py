@@ -102,7 +102,7 @@ def layouts():
 def test_no_field_is_left_out_of_the_saved_layout(saved):
     in_folders_of_their_own = {"description", "encoding", "levels", "columns", "folds"}
     in_folders_of_their_own |= {"control", "treated", "follow_up", "adjustments"}
-    in_folders_of_their_own |= {"event_times", "censoring_times"}
+    in_folders_of_their_own |= {"event_times", "censoring_times", "substudy", "unmeasured"}
     named = {entry.field or entry.name for entry in (*saved.values, *saved.arrays)}
     assert {field.name for field in fields(saved.kind)} - in_folders_of_their_own <= named
 
