@@ -67,11 +67,25 @@ def fit_uncovered():
     return fit(study, target)
 
 
+def fit_substudy():
+    study, target = tables(120, seed=3, n_target=60)
+    measured = (study["x"] + np.sin(study.index) > 0).astype(int).mask(study.index % 3 == 0)
+    return fit(study.assign(w=measured), target, substudy=True, at_random=True, better="higher")
+
+
+def fit_hidden_counts():
+    study, target = tables(90, seed=3, n_target=40)
+    counts = ["<5" if row < 2 else str(1 + row % 3) for row in target.index]
+    return fit(study, target.assign(n=counts), design={"counts": "n"})
+
+
 DESIGNS = {
     "survival": fit_survival,
     "adjusted": fit_adjusted,
     "survey": fit_survey,
     "uncovered": fit_uncovered,
+    "substudy": fit_substudy,
+    "hidden-counts": fit_hidden_counts,
 }
 
 
@@ -98,7 +112,8 @@ def answers(result):
     """What users can ask of a saved result, as JSON data."""
     is_adjusted = "z" not in result.shared
     other, term = result.using(delta=1), "x" if is_adjusted else "z"
-    if not is_adjusted and result.options.shift is None:
+    findings = result.to_dict()
+    if not is_adjusted and result.options.shift is None and "substudy" not in findings:
         other = other.using(bounds="arm", outcome_range=(-12, 14), population="pooled")
     frames = {
         "joint": other.subgroups(["w", "x > 0"], simultaneous=True),
@@ -116,7 +131,7 @@ def answers(result):
     columns = {
         name: json.loads(frame.to_json(double_precision=15)) for name, frame in frames.items()
     }
-    return {"findings": result.to_dict(), "checks": result.diagnostics().values(), **columns}
+    return {"findings": findings, "checks": result.diagnostics().values(), **columns}
 
 
 if __name__ == "__main__":
