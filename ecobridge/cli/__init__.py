@@ -40,7 +40,9 @@ def main(arguments: list[str] | None = None) -> None:
         from ecobridge.cli.serving import serve
 
         serve()
-    with stopping_cleanly(), reporting("r" if from_r else "command"):
+    with stopping_cleanly():
+        # Not while reporting, which would show the user a library's warnings as it loads.
         from ecobridge.cli.commands import app
 
-        app(_expand(arguments), prog_name="ecobridge")
+        with reporting("r" if from_r else "command"):
+            app(_expand(arguments), prog_name="ecobridge")

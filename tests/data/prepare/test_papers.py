@@ -276,3 +276,17 @@ def test_the_command_reads_a_papers_file_that_ends_in_its_totals(cli):
     table.rename(columns={"arm": "treat"}).to_csv("study.csv", index=False)
     TARGET.to_csv("target.csv", index=False)
     assert "600" in cli(*FIT, "--out-of", "n", "--treated", "drug").out
+
+
+def test_subtotals_for_only_some_strata_draw_a_warning_and_missing_values_do_not(read):
+    cells = events_by("age", "sex")
+    subtotals = BY_AGE[BY_AGE["age"] == "<65"]
+    missing = subtotals.assign(y=3, n=20)
+
+    def warnings_with(blank_rows):
+        sample = read(pd.concat([cells, blank_rows], ignore_index=True), out_of="n")
+        return [w for w in sample.description.warnings if w.kind == "repeated_counts"]
+
+    (warning,) = warnings_with(subtotals)
+    assert "'sex'" in warning and "such as row 13" in warning
+    assert not warnings_with(missing)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ecobridge._util.arrays import Array
 from ecobridge._util.names import as_names
@@ -103,6 +104,24 @@ def _review_repeats(counted: CountedRows, margins: Mapping[Margin, Array], log: 
         log.warnings.append(Notice("repeated_counts", text, OptionRef("study_where"), "."))
 
 
+def _review_subtotals(counted: CountedRows, rows: Array, log: NoticeLog) -> None:
+    """Subtotals for only some strata make no margin, so they pass for missing values."""
+    labels = counted.labels[rows]
+    counts = pd.DataFrame({what: tally.middle for what, tally in counted.tallies.items()})[rows]
+    for name in labels.columns.difference(counted.fixed):
+        is_blank, alike = labels[name] == "", [labels[other] for other in labels if other != name]
+        of_the_levels = counts.mask(is_blank, 0, axis=0).groupby(alike).transform("sum")
+        is_sum = is_blank & (counts == of_the_levels).all(axis=1) & (counts["patients"] > 1)
+        if is_sum.sum() > 1:  # one such row may be chance
+            text = (
+                f"{counted.table.where(name)} is blank in {count(int(is_sum.sum()), 'row')} whose "
+                "counts are the sums over its levels, such as row "
+                f"{counted.table.row_number(is_sum.idxmax())}. They were read as further patients "
+                "with a missing value. If they are subtotals, delete them."
+            )
+            log.warnings.append(Notice("repeated_counts", text, column=name))
+
+
 def _choose(
     counted: CountedRows, margins: Sequence[Margin], in_target: Sequence[str], roles: Roles
 ) -> Margin:
@@ -157,6 +176,7 @@ def _one_margin(
     ]
     chosen = _choose(counted, list(margins), in_target, roles)
     rows = margins[chosen]
+    _review_subtotals(counted, rows, log)
     flow.remove("totals", "Totals and other margins", int((~rows).sum()))
     left_open = counted.labels.columns.difference([*chosen, *counted.fixed])
     study = replace(study, frame=study.frame.drop(columns=left_open))
