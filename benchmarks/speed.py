@@ -38,13 +38,12 @@ MILLION, TRIAL_ROWS = 1_000_000, 5000
 
 
 class Comparison(NamedTuple):
-    """Some work and its yardstick, with the seconds of each, and the ratio that is aimed at."""
+    """Some work and its yardstick, with the seconds of each."""
 
     work: str
     seconds: float
     yardstick: str
     yardstick_seconds: float
-    goal: str
 
     def row(self) -> dict[str, str]:
         """As it is printed."""
@@ -54,12 +53,11 @@ class Comparison(NamedTuple):
             "yardstick": self.yardstick,
             "its time": f"{self.yardstick_seconds:.1f} s",
             "ratio": f"{self.seconds / self.yardstick_seconds:.2f}",
-            "goal": self.goal,
         }
 
 
 def _against_linear(
-    fit: Callable[..., eb.Result], name: str, learner: str, repeats: int, goal: str
+    fit: Callable[..., eb.Result], name: str, learner: str, repeats: int
 ) -> Comparison:
     """A fit and its summary. Starting R and the workers counts; importing Python's modules not."""
     yardstick = partial(fit, learner="linear", repeats=repeats, n_jobs=1)
@@ -67,12 +65,12 @@ def _against_linear(
     seconds = timed(lambda: fit(learner=learner).summary())
     parallel.stop_workers()
     work = f"{name}, `{learner}`: fit and summary"
-    return Comparison(work, seconds, f"`linear`, {repeats} repeats, one core", median(quick), goal)
+    return Comparison(work, seconds, f"`linear`, {repeats} repeats, one core", median(quick))
 
 
 def survival(_scale: float) -> Comparison:
     """The five-year risk, from a breast cancer trial to a trimmed cohort."""
-    return _against_linear(seeds.fit, "`gbsg` to `rotterdam`", "auto", repeats=3, goal="10")
+    return _against_linear(seeds.fit, "`gbsg` to `rotterdam`", "auto", repeats=3)
 
 
 def superlearner(_scale: float) -> Comparison:
@@ -82,7 +80,7 @@ def superlearner(_scale: float) -> Comparison:
         estimator = eb.CATEBounds("pain", "treat", "cough", random_state=0, **settings)
         return estimator.fit(*eb.datasets.licorice(), progress=False)
 
-    return _against_linear(fit, "Licorice", "r:superlearner", repeats=15, goal="15")
+    return _against_linear(fit, "Licorice", "r:superlearner", repeats=15)
 
 
 def million(scale: float) -> Comparison:
@@ -98,7 +96,6 @@ def million(scale: float) -> Comparison:
         ours.seconds,
         f"DoubleML {version('doubleml')}'s IRM: the fit alone, with the same learners",
         float(theirs.output),
-        goal="0.8",
     )
 
 
@@ -115,7 +112,6 @@ def largest(scale: float) -> Comparison:
         now.seconds,
         f"{EARLIER_COMMIT} ({then.gigabytes:.1f} GB)",
         then.seconds,
-        goal="1, under 4 GB",
     )
 
 
@@ -128,7 +124,7 @@ def questions(scale: float) -> Comparison:
     asking = timed(partial(report_findings, answers, None, None, None, UserLabels()))
     work = f"All of a report's questions, {rows:,} target rows"
     yardstick = "the `linear` fit with its subgroups, one repeat, one core"
-    return Comparison(work, asking, yardstick, fitting, goal="0.5")
+    return Comparison(work, asking, yardstick, fitting)
 
 
 def default_learner(scale: float) -> str:
