@@ -32,3 +32,17 @@ def effective_size(weights: Array) -> float:
     """Kish's effective number of rows."""
     squares = float(weights @ weights)
     return float(weights.sum()) ** 2 / squares if squares else 0.0
+
+
+def sorted_numbers(values: Array) -> Array:
+    """In rising order, without any NaN."""
+    ordered = np.sort(values)
+    return ordered[: np.searchsorted(ordered, np.nan)]
+
+
+def tally(values: Array) -> tuple[Array, Array]:
+    """The distinct numbers in rising order, and how often each occurs. np.unique is slower."""
+    ordered = sorted_numbers(values)
+    is_edge = np.ones(len(ordered) + 1, dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_edge[1:-1])
+    return ordered[is_edge[:-1]], np.diff(np.flatnonzero(is_edge))

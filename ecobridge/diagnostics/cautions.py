@@ -155,7 +155,8 @@ def _overfitted(checks: DiagnosticsData, sample: Sample) -> list[Notice]:
 
 def _diffuse_confounding(checks: DiagnosticsData) -> list[Notice]:
     """Shrinking both the outcome model and a weighting model leaves the product of their errors."""
-    ridge = checks.ensemble_weights.query("member == 'ridge'").set_index("nuisance")["weight"]
+    weights = checks.ensemble_weights
+    ridge = weights[weights["member"] == "ridge"].set_index("nuisance")["weight"]
     weighting = max(ridge.get("population", 0.0), ridge.get("propensity", 0.0))
     if ridge.get("outcome", 0.0) <= _DIFFUSE_OUTCOME or weighting <= _DIFFUSE_WEIGHTING:
         return []

@@ -15,6 +15,18 @@ from ecobridge.io.cells.parse import MISSING_LABEL, reading_key
 _MOST_LEVELS = 6
 
 
+def _cell(values: Array, weights: Array | None, kind: str) -> GroupSummary | None:
+    if (missing := np.isnan(values)).any():
+        values, weights = values[~missing], None if weights is None else weights[~missing]
+    if not (n := len(values)):
+        return None
+    mean = float(np.average(values, weights=weights))
+    if kind == "share":
+        return GroupSummary(value=mean, count=int(values.sum()))
+    variance = np.average((values - mean) ** 2, weights=weights)
+    return GroupSummary(value=mean, sd=float(np.sqrt(variance * n / max(n - 1, 1))))
+
+
 class _Groups:
     """The analysed rows of each arm and the target, which alone may have weights."""
 
@@ -23,8 +35,6 @@ class _Groups:
         self.arms = [
             np.flatnonzero(arm & sample.recorded) for arm in (sample.treated, ~sample.treated)
         ]
-        self.rows = [*self.arms, np.arange(sample.n_study, len(sample))]
-        self.weights = np.concatenate([np.ones(sample.n_study), sample.target_weights])
 
     def of_study(self, values: Array) -> Array:
         """A column that only the study has, over all rows."""
@@ -34,23 +44,12 @@ class _Groups:
         """A column that only the target has, over all rows."""
         return np.concatenate([np.full(self.sample.n_study, np.nan), values])
 
-    def _cell(self, values: Array, rows: Array, kind: str) -> GroupSummary | None:
-        rows = rows[~np.isnan(values[rows])]
-        if not len(rows):
-            return None
-        mean = float(np.average(values[rows], weights=self.weights[rows]))
-        if kind == "share":
-            return GroupSummary(value=mean, count=int(values[rows].sum()))
-        variance = np.average((values[rows] - mean) ** 2, weights=self.weights[rows])
-        return GroupSummary(
-            value=mean, sd=float(np.sqrt(variance * len(rows) / max(len(rows) - 1, 1)))
-        )
-
     def row(
         self, column: str, name: str, values: Array, kind: Literal["mean", "share"]
     ) -> Characteristic:
         """The mean of `values` in each group, where they are not NaN."""
-        treated, control, target = (self._cell(values * 1.0, rows, kind) for rows in self.rows)
+        treated, control = (_cell(values[rows], None, kind) for rows in self.arms)
+        target = _cell(values[self.sample.n_study :], self.sample.weights, kind)
         return Characteristic(
             name=name, column=column, treated=treated, control=control, target=target, kind=kind
         )
@@ -82,15 +81,12 @@ class _Groups:
 def _covariates(groups: _Groups, names: Labeller) -> Iterator[Characteristic]:
     sample = groups.sample
     for index, covariate in enumerate(sample.encoding.covariates[:MOST_COLUMNS]):
-        name, values, missing = (
-            covariate.name,
-            sample.values[:, index],
-            np.isnan(sample.values[:, index]),
-        )
+        name, values = covariate.name, sample.values[:, index].copy()
+        missing = np.isnan(values)
         if covariate.levels is not None:
             order = sorted(covariate.levels, key=reading_key)
             yield from groups.levels(names, name, values, covariate.levels, order)
-        elif np.isin(values[~missing], (0, 1)).all():
+        elif ((values == 0) | (values == 1) | missing).all():
             yield groups.row(name, names.pair(name, "1"), values, "share")
         else:
             yield groups.row(name, names.column(name), values, "mean")

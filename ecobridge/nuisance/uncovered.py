@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import betainc
 
-from ecobridge._util.arrays import Array
+from ecobridge._util.arrays import Array, sorted_numbers, tally
 from ecobridge.data.encode.shared import Encoding
 from ecobridge.data.sample import Sample
 
@@ -37,12 +37,8 @@ class Stretch:
     high: float
 
     def holds(self, values: Array, inset: float = 0.0) -> Array:
-        column = values[:, self.column]
+        column = np.ascontiguousarray(values[:, self.column])
         return (column > self.low + inset) & (column < self.high - inset)
-
-
-def _distinct(column: Array) -> Array:
-    return np.unique(column[~np.isnan(column)])
 
 
 def _nearness(encoding: Encoding, values: Array) -> list[float]:
@@ -50,7 +46,7 @@ def _nearness(encoding: Encoding, values: Array) -> list[float]:
     distances = []
     for covariate, column in zip(encoding.covariates, values.T, strict=True):
         # Rounding leaves gaps of one step between the values, which are not real ones.
-        steps = np.diff(_distinct(column))
+        steps = np.diff(tally(column)[0])
         step = np.quantile(steps, 0.5, method="lower") if len(steps) else 0.0
         of_number = max(_JUST_UNDER * step, _NEAR * np.nanstd(column))
         distances.append(float(of_number) if covariate.levels is None else _JUST_UNDER)
@@ -60,7 +56,7 @@ def _nearness(encoding: Encoding, values: Array) -> list[float]:
 def _gaps(values: Array, nearness: list[float]) -> Iterator[Stretch]:
     """Where these rows leave room for a value that is near none of theirs."""
     for j, near in enumerate(nearness):
-        edges = np.r_[-np.inf, _distinct(values[:, j]), np.inf]
+        edges = np.r_[-np.inf, sorted_numbers(values[:, j]), np.inf]
         for k in np.flatnonzero(np.diff(edges) > 2 * near):
             yield Stretch(j, edges[k], edges[k + 1])
 
@@ -68,7 +64,7 @@ def _gaps(values: Array, nearness: list[float]) -> Iterator[Stretch]:
 def _strata(values: Array) -> Iterator[Stretch]:
     """Each value of a column that has few, and each quarter of any other."""
     for j, column in enumerate(values.T):
-        seen = _distinct(column)
+        seen = tally(column)[0]
         cuts = (seen[1:] + seen[:-1]) / 2
         if len(seen) > _MOST_STRATA:
             below = np.searchsorted(seen, np.nanquantile(column, _QUARTILES))
@@ -110,7 +106,7 @@ def _in_pairs(study: Array, target: Array, nearness: list[float]) -> Iterator[tu
     target = target[:: 1 + len(target) // _MOST_PAIRED_ROWS]
     for stratum in strata:
         alike = target[stratum.holds(target)]
-        for gap in _gaps(study[stratum.holds(study)], nearness):
+        for gap in _gaps(study.compress(stratum.holds(study), axis=0), nearness):
             inside = int(gap.holds(alike, nearness[gap.column]).sum())
             is_pair = inside and gap.column != stratum.column
             if is_pair and _by_chance(inside, len(target), len(study)) < _BY_CHANCE / len(strata):

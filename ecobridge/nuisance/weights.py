@@ -50,8 +50,9 @@ def make_weights(sample: Sample, predictions: Predictions, population: str, clip
     scored = predictions.folds.scored
     base = np.concatenate([np.full(n, float(pooled)), sample.target_weights]) * scored
 
-    ratio = density_ratio(sample, predictions)
-    clipped = np.concatenate([ratio[:n] > 1 / clip, pooled & (ratio[n:] < clip)])
+    ratio = ratio_from_chance(sample, predictions.target_probability[: None if pooled else n])
+    clipped = np.zeros(len(sample), dtype=bool)
+    clipped[:n] = ratio[:n] > 1 / clip
     odds = np.minimum(ratio[:n], 1 / clip) * (sample.n_target / n)
     chance = np.where(sample.treated, predictions.propensity, 1 - predictions.propensity)
     if sample.propensity is None:
@@ -71,6 +72,7 @@ def make_weights(sample: Sample, predictions: Predictions, population: str, clip
 
     correction = base[n:]
     if pooled:
+        clipped[n:] = ratio[n:] < clip
         correction = correction * (1 + n / sample.n_target / np.maximum(ratio[n:], clip))
         correction *= base.sum() / correction.sum()
     return Weights(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from ecobridge._util.arrays import Array
+from ecobridge._util.arrays import Array, tally
 from ecobridge.data.checks.across_tables import (
     case_twins,
     compare,
@@ -18,6 +18,7 @@ from ecobridge.data.encode.sentinels import (
     find_sentinels,
     missing_code_warnings,
     scale_notes,
+    sentinels_among,
     unknown_level_notes,
 )
 from ecobridge.data.encode.shared import Covariate, Encoding
@@ -82,10 +83,13 @@ def _review_covariate(
     if covariate.levels is not None:
         log.notes += unknown_level_notes(study, name) or unknown_level_notes(target, name)
         return compare(covariate, in_study, in_target)
-    sentinels = find_sentinels(values)
+    distinct, rows = tally(values)
+    sentinels = sentinels_among(distinct, rows)
     _review_quantity(study, name, in_study, sentinels, log)
     _review_quantity(target, name, in_target, sentinels, log)
-    log.warnings += category_code_warnings(study, name, values[~np.isin(values, sentinels)])
+    n_rows = len(values) - rows[np.searchsorted(distinct, sentinels)].sum()
+    others = distinct[~np.isin(distinct, sentinels)] if sentinels else distinct
+    log.warnings += category_code_warnings(study, name, others, n_rows)
     return compare(covariate, in_study, in_target, sentinels)
 
 
@@ -123,7 +127,9 @@ def review_shared(
         if covariate.has_missing:
             in_study, in_target = np.split(values[:, j], [len(study)])
             log.notes.append(_missing_note(covariate, in_study[analysed], in_target))
-        warnings = _review_covariate(covariate, values[:, j], study, target, log)
+        warnings = _review_covariate(
+            covariate, np.ascontiguousarray(values[:, j]), study, target, log
+        )
         log.warnings += warnings
         if any(warning.kind == "other_units" for warning in warnings):
             other_units.append(covariate.name)

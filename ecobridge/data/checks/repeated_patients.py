@@ -107,10 +107,20 @@ def _by_id(table: Table, values: Array, named: str | None) -> _Patients | None:
     return None
 
 
+def _may_repeat(values: Array) -> bool:
+    """A quick look, which may take different rows for the same but never the reverse."""
+    odd = 2 * np.random.default_rng(0).integers(1 << 62, size=values.shape[1]) + 1
+    keys = np.sort(values.view(np.int64) @ odd)
+    same = np.r_[False, keys[1:] == keys[:-1], False]
+    return bool((same[1:] | same[:-1]).mean() >= _REPEATING)
+
+
 def _by_covariates(table: Table, values: Array, used: Collection[str]) -> _Patients | None:
     """Rows whose covariates all repeat, far more often than chance allows."""
     head = values[:_LOOKED_AT]
     if head.shape[1] < 2 or len(head) * np.prod([*map(_chance_of_agreeing, head.T)]) > 1:
+        return None
+    if not _may_repeat(values):
         return None
     codes = pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(values), index=False))[0]
     rows = np.bincount(codes)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ecobridge._util.arrays import Array
+from ecobridge._util.arrays import Array, tally
 from ecobridge.io import cells
 from ecobridge.io.matching import NO, YES, means_unknown, name_words
 from ecobridge.io.table import Table
@@ -73,7 +73,11 @@ def _beyond_a_gap(distinct: Array, rows: Array, candidates: int, floor: float) -
 
 def find_sentinels(values: Array) -> list[float]:
     """Values such as 999 or -99 that are written like codes and lie far from all the others."""
-    distinct, rows = np.unique(values[~np.isnan(values)], return_counts=True)
+    return sentinels_among(*tally(values))
+
+
+def sentinels_among(distinct: Array, rows: Array) -> list[float]:
+    """The same, from a column's `tally`."""
     low = _code_like(distinct[::-1], _LOW_CODE)
     floor = distinct[len(low)] if len(low) < len(distinct) else -np.inf
     n_high = _beyond_a_gap(distinct, rows, len(_code_like(distinct, _HIGH_CODE)), floor)
@@ -187,18 +191,17 @@ def _spaced_like_codes(distinct: Array, rows: int) -> bool:
     return bool(is_large and is_sparse and not is_round and len(set(steps)) > 1)
 
 
-def category_code_warnings(table: Table, name: str, values: Array) -> list[Notice]:
+def category_code_warnings(table: Table, name: str, distinct: Array, rows: int) -> list[Notice]:
     """A warning on a shared column of numbers whose name or values suggest categories."""
     words = name_words(name)
     described = words | name_words(table.variable_labels.get(name, ""))
-    distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) <= 2 or described & _QUANTITY_WORDS:
         return []
-    whole = bool((distinct % 1 == 0).all())
+    whole = bool((distinct == distinct.round()).all())
     # Counts, as of stays in hospital, start from 0, and days of diagnosis seldom repeat.
-    numbered = whole and distinct[0] > 0 and len(distinct) <= len(values) / _REPEATED
+    numbered = whole and distinct[0] > 0 and len(distinct) <= rows / _REPEATED
     by_name = described & _CODE_WORDS or (numbered and words & _CATEGORY_WORDS)
-    if not (by_name or (whole and _spaced_like_codes(distinct, len(values)))):
+    if not (by_name or (whole and _spaced_like_codes(distinct, rows))):
         return []
     examples = ", ".join(map(cells.label, distinct[:4]))
     return [
