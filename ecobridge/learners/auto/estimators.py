@@ -1,5 +1,6 @@
 """The default learner: a small stack whose members grow more flexible with the sample."""
 
+from collections.abc import Collection
 from typing import Self
 
 import numpy as np
@@ -55,6 +56,7 @@ class _Stack(BaseEstimator):
     """What the regressor and the classifier share."""
 
     _averages_boosting = False
+    _promising: Collection[str] | None = None
 
     def __init__(self, random_state: int | None = None, boost: bool = True) -> None:
         self.random_state = random_state
@@ -85,6 +87,7 @@ class _Stack(BaseEstimator):
             n_classes=len(self.classes_) if classify else None,
             boost=self.boost,
             averages_boosting=self._averages_boosting and len(x) < _SINGLE_HOLDOUT_FROM,
+            promising=self._promising,
         )
         rng = np.random.default_rng(self.random_state)
         seed = int(rng.integers(1 << 30))

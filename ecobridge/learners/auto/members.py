@@ -1,6 +1,6 @@
 """The members of the `auto` stack, and how each is fitted to standardised columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
@@ -55,7 +55,10 @@ def boosting(classify: bool, y: Array, seed: int | None = None) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class TrainingData:
-    """Standardised columns, labels and weights. With `n_classes`, the labels are class codes."""
+    """Standardised columns, labels and weights. With `n_classes`, the labels are class codes.
+
+    `promising` names the members to try beside the constant and the linear one; None tries all.
+    """
 
     z: Array
     y: Array
@@ -63,6 +66,7 @@ class TrainingData:
     n_classes: int | None
     boost: bool = True
     averages_boosting: bool = False
+    promising: Collection[str] | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -170,11 +174,13 @@ def logistic_regression(penalty: float) -> LogisticRegression:
     return LogisticRegression(C=1 / penalty, max_iter=1000)
 
 
-def fit_ridge(z: Array, rows: TrainingData, penalty: float) -> FittedMember:
+def fit_ridge(
+    z: Array, rows: TrainingData, penalty: float, like: FittedMember | None = None
+) -> FittedMember:
     """A ridge or logistic regression of the rows' labels on the columns z."""
     if rows.n_classes is not None and rows.n_classes > 2:
         return _fit_estimator(logistic_regression(penalty), z, rows)
-    return fit_penalised(z, rows.y, rows.weight, penalty, rows.classify)
+    return fit_penalised(z, rows.y, rows.weight, penalty, rows.classify, like)
 
 
 def ridge_penalty(rows: TrainingData) -> float:
@@ -190,15 +196,23 @@ def curves_of(rows: TrainingData, *, insist: bool = False) -> CurveBasis | None:
 
 
 def fit_member(
-    member: Member, rows: TrainingData, basis: CurveBasis | None, seed: int
+    member: Member,
+    rows: TrainingData,
+    basis: CurveBasis | None,
+    seed: int,
+    like: FittedMember | None = None,
 ) -> FittedMember:
-    """One member, fitted to all these rows' columns. Without a `basis`, curves are linear."""
+    """One member, fitted to all these rows' columns. Without a `basis`, curves are linear.
+
+    `like` is its fit to other rows, from which a regression starts its search.
+    """
     if member == "constant" or rows.all_alike or not rows.z.shape[1]:
         return _Constant(np.average(rows.targets, axis=0, weights=rows.weight))
     if member == "curves" and basis is not None:
-        return _Curves(basis, fit_ridge(basis.expand(rows.z), rows, _SCALED_PENALTY))
+        like = like.model if isinstance(like, _Curves) and like.basis is basis else None
+        return _Curves(basis, fit_ridge(basis.expand(rows.z), rows, _SCALED_PENALTY, like))
     if member in ("linear", "curves"):
-        return fit_ridge(rows.z, rows, ridge_penalty(rows))
+        return fit_ridge(rows.z, rows, ridge_penalty(rows), like)
     if member == "boosting":
         trees = boosting(rows.classify, rows.y, seed)
         if rows.averages_boosting:

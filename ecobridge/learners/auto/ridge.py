@@ -39,7 +39,7 @@ def _fit_least_squares(x: Array, y: Array, weight: Array, ridge: Array) -> Array
     return beta
 
 
-def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array) -> Array:
+def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array, start: Array | None) -> Array:
     """Newton's method, halving any step that overshoots."""
 
     def loss(beta: Array) -> float:
@@ -49,7 +49,10 @@ def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array) -> Array:
         return float(weight @ (log_total - y * linear) + beta @ ridge @ beta / 2)
 
     beta = np.zeros(x.shape[1])
+    beta[0] = np.log((weight @ y + 0.5) / (weight @ (1 - y) + 0.5))
     current_loss = loss(beta)
+    if start is not None and (at_start := loss(start)) < current_loss:
+        beta, current_loss = start, at_start
     for _ in range(MOST_NEWTON_STEPS):
         chance = expit(x @ beta)
         gradient = x.T @ (weight * (chance - y)) + ridge @ beta
@@ -71,12 +74,17 @@ def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array) -> Array:
     return beta
 
 
-def fit_penalised(z: Array, y: Array, weight: Array, alpha: float, logistic: bool) -> Penalised:
+def fit_penalised(
+    z: Array, y: Array, weight: Array, alpha: float, logistic: bool, like: object = None
+) -> Penalised:
     """Minimise the weighted half squared error, or log loss, plus alpha/2 × |slopes|².
 
     A logistic fit that has not converged gives a ConvergenceWarning and its last coefficients.
+    If `like` is a fit to the same columns, the search starts there. It ends where it would have.
     """
-    x = np.column_stack([np.ones(len(z)), z])
+    x = np.vstack([np.ones(len(z)), z.T]).copy().T  # column by column, which is quicker to scale
     ridge = np.diag(np.append(_INTERCEPT_PENALTY, np.full(z.shape[1], alpha)))
-    solve = _fit_logistic if logistic else _fit_least_squares
-    return Penalised(beta=solve(x, y, weight, ridge), logistic=logistic)
+    if not logistic:
+        return Penalised(_fit_least_squares(x, y, weight, ridge), logistic)
+    start = like.beta if isinstance(like, Penalised) else None
+    return Penalised(_fit_logistic(x, y, weight, ridge, start), logistic)

@@ -1,6 +1,6 @@
 """Which members of the `auto` stack a sample supports, and fitting them to part of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from ecobridge.learners.auto.members import (
@@ -24,6 +24,7 @@ class Trainer:
 
     sample: TrainingData
     seed: int
+    _latest: dict[Member, FittedMember] = field(default_factory=dict)
 
     @cached_property
     def _basis(self) -> CurveBasis | None:
@@ -35,17 +36,20 @@ class Trainer:
             return self._basis
         return curves_of(rows, insist=True)
 
+    def _tries(self, member: Member) -> bool:
+        return self.sample.promising is None or member in self.sample.promising
+
     def eligible_members(self) -> list[Member]:
         """The members that the sample can support, simplest first."""
         rows = self.sample
         members: list[Member] = ["constant", "linear"]
-        if rows.classify:
+        if rows.classify and self._tries("tree"):
             members.append("tree")
         if is_wide(rows):
-            members += ["ridge", "curves"]
-        elif self._basis is not None:
+            members.append("ridge")
+        if self._tries("curves") and (is_wide(rows) or self._basis is not None):
             members.append("curves")
-        if rows.boost and len(rows) >= BOOSTING_FROM:
+        if rows.boost and len(rows) >= BOOSTING_FROM and self._tries("boosting"):
             members.append("boosting")
         return members
 
@@ -54,4 +58,6 @@ class Trainer:
         if is_wide(self.sample) and not rows.all_alike:
             return fit_screened(members, rows, self.seed)
         basis = self._basis_for(rows) if "curves" in members else None
-        return {member: fit_member(member, rows, basis, self.seed) for member in members}
+        fits = {m: fit_member(m, rows, basis, self.seed, self._latest.get(m)) for m in members}
+        self._latest.update(fits)
+        return fits
