@@ -124,7 +124,8 @@ class Ladder(LadderData, Answer):
         """
         from ecobridge import plots
 
-        return plots.ladder(self, ax)
+        draw = self._in_users_words("ladder")
+        return draw(ax) if draw else plots.ladder(self, ax)
 
 
 class ShiftSensitivity(ShiftCurves, Answer):

@@ -1,15 +1,19 @@
 """How answers show in a user's document. The report's code is loaded only once one does."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ecobridge.engine import build_findings
 from ecobridge.engine.cache import QuestionCache
 from ecobridge.estimation.grouping import By
 from ecobridge.findings.labels import names_of
+from ecobridge.findings.ordering import in_reading_order
 from ecobridge.findings.records import Findings
 from ecobridge.render.exhibit import Exhibit
 from ecobridge.sensitivity.backtest import BacktestData
+
+if TYPE_CHECKING:
+    from ecobridge.plots import Drawing
 
 FitPart = Literal["result", "forest", "baseline", "methods"]
 Question = tuple[QuestionCache, By]
@@ -43,6 +47,15 @@ class Answer(Displayed):
     def _exhibit(self) -> Exhibit | None:
         question = getattr(self, "_question", None)
         return None if question is None else self._worded(*question)
+
+    def _in_users_words(self, field: str) -> "Drawing | None":
+        """The report's plot of this answer, which that field of the findings takes."""
+        from ecobridge.plots import every_plot
+
+        if (question := getattr(self, "_question", None)) is None:
+            return None
+        findings = replace(_with_answer(field, self, *question), show_plan=True)
+        return every_plot(in_reading_order(findings, labelled=True))[field]
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves the fit behind, since that holds patients' rows. It shows as text."""
@@ -82,10 +95,14 @@ def answer_exhibits(findings: Findings) -> dict[str, Exhibit]:
     }
 
 
+def _with_answer(field: str, answer: Any, answers: QuestionCache, by: By) -> Findings:
+    findings = build_findings.main_findings(answers, by, benchmarked=False)
+    return replace(findings, **{field: answer})
+
+
 def answer_exhibit(field: str, answer: Any, answers: QuestionCache, by: By) -> Exhibit:
     """The table of one answer, which this field of the findings takes."""
-    findings = build_findings.main_findings(answers, by, benchmarked=False)
-    return answer_exhibits(replace(findings, **{field: answer}))[field]
+    return answer_exhibits(_with_answer(field, answer, answers, by))[field]
 
 
 def backtest_exhibit(backtest: BacktestData, answers: QuestionCache) -> Exhibit:

@@ -24,7 +24,8 @@ class Plan(PlanData, Answer):
         """
         from ecobridge.plots.measuring import plan
 
-        return plan(self, ax)
+        draw = self._in_users_words("plan")
+        return draw(ax) if draw else plan(self, ax)
 
     def _worded(self, answers: QuestionCache, by: By) -> Exhibit:
         return answer_exhibit("plan", self, answers, by)

@@ -1,3 +1,5 @@
+import pickle
+
 import matplotlib
 import numpy as np
 import pytest
@@ -59,3 +61,14 @@ def test_labels_are_never_read_as_mathematics(tmp_path):
     ax = result.project().plot("x", by=name)
     ax.figure.canvas.draw()
     assert ax.get_legend().get_texts()[0].get_text().startswith(name)
+
+
+def test_the_ladder_and_the_plan_are_drawn_in_the_users_words(result):
+    worded = result.using(label={"w:1": "carrier", "y": "pain"})
+    ladder = worded.ladder()
+    ax = ladder.plot()
+    assert any("carrier" in label.get_text() for label in ax.get_yticklabels())
+    assert "pain" in ax.get_xlabel()
+    assert any("carrier" in text.get_text() for text in worded.plan().plot().get_legend().texts)
+    detached = pickle.loads(pickle.dumps(ladder))  # which leaves the fit and its words behind
+    assert detached.plot().get_yticklabels()[0].get_text() == "w = 0"
