@@ -108,14 +108,18 @@ def plan_sentence(
     new: str,
     number: Writer = number,
     amount: Writer = number,
+    *,
+    is_exact: bool = True,
 ) -> str:
     """What to do for the `unsettled` subgroups; nothing if measuring has no bearing on them.
 
     `new` names the new columns. `amount` writes an effect with its unit, and `number` without.
+    The trial's size is given only if it `is_exact`, which hidden counts rule out.
     """
     needed = plan.needed[plan.needed["subgroup"].isin(unsettled)]
     labels = {outlook: list(rows["subgroup"]) for outlook, rows in needed.groupby("outlook")}
-    everyone = f"measuring {new} in all {plan.n_study:,} of the trial's patients"
+    size = f"{plan.n_study:,} " if is_exact else ""
+    everyone = f"measuring {new} in all {size}of the trial's patients"
     clauses = []
     if enough := labels.get("enough"):
         most = needed["patients"].max()
@@ -123,7 +127,7 @@ def plan_sentence(
             more = f" ({most - plan.n_measured:,.0f} more)" if plan.n_measured else ""
             clauses.append(
                 f"measure {new} in about {most:,.0f} of the trial's "
-                f"{plan.n_study:,} patients{more}, chosen at random, for {_named(enough)}"
+                f"{size}patients{more}, chosen at random, for {_named(enough)}"
             )
         else:
             clauses.append(

@@ -112,6 +112,7 @@ def test_a_studys_hidden_counts_are_never_given_as_exact():
     assert "in 1 to 21 of about 211 treated" in summary and "Outcome" not in parts["baseline"]
     sized = summary.split("Shared")[0] + "".join(parts[name] for name in SIZED_PARTS)
     assert "about 411" in sized and not re.search(r"(?<!about )\b[42]11\b", sized)
+    assert "of the trial's patients, chosen at random" in " ".join(summary.split())
     data = result.to_dict()
     lower, upper = (data["average_bounds"][side]["estimate"] for side in ("lower", "upper"))
     assert (lower, upper) == pytest.approx((1 / 201 - 0.25, 21 / 221 - 0.25), abs=0.01)
