@@ -142,3 +142,9 @@ def test_the_command_prints_the_same_on_one_core_as_on_all(tmp_path):
         for some in (every[:1], every)
     )
     assert one == all_cores
+
+
+def test_threads_keep_to_the_same_limits(eight_cores):
+    assert [cores.workers_for(n) for n in (None, 3, -1, -2, -20)] == [8, 3, 8, 7, 1]
+    with joblib.parallel_config(n_jobs=1):
+        assert [cores.workers_for(n) for n in (None, 3)] == [1, 3]

@@ -151,7 +151,7 @@ r:glmnet, r:gam or r:FILE.R; one or several.}
 \item{\code{folds}}{Folds (default 5), or the paper's single split. It can be \code{"half"}.}
 \item{\code{repeats}}{Fold draws. Default: until the seed does not matter.}
 \item{\code{seed}}{The random seed. Default: 0.}
-\item{\code{jobs}}{Processes; -1 for all cores. By default, a long fit uses the cores that it is
+\item{\code{jobs}}{Cores to use, or -1 for all. By default, long work uses those that it is
 allowed.}
 \item{\code{scheduler}}{Run on the Dask cluster at this address.}
 }}

@@ -1,4 +1,4 @@
-"""How many worker processes this one may start when nobody has given a number."""
+"""How many worker processes or threads this process may start."""
 
 import multiprocessing
 import os
@@ -49,3 +49,13 @@ def default_workers() -> int:
     if _is_a_worker():
         return 1
     return max(1, min(cpu_count(), *_granted(), _copies_that_fit(), _MOST_WORKERS))
+
+
+def workers_for(n_jobs: int | None) -> int:
+    """The number given here or to `parallel_config`, or the default. −1 means all cores."""
+    from joblib import cpu_count
+    from joblib.parallel import get_active_backend
+
+    if (n_jobs := n_jobs or get_active_backend()[1]) is None:
+        return default_workers()
+    return n_jobs if n_jobs > 0 else max(1, cpu_count() + 1 + n_jobs)

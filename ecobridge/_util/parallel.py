@@ -4,23 +4,23 @@ With no `n_jobs`, tasks start in this process, and move to workers once those wo
 than they take to start. The clock thus decides where a task runs, but never what it returns.
 """
 
+import gc
 import math
 import os
 import signal
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from threadpoolctl import ThreadpoolController
-
-from ecobridge._util.cores import default_workers
+from ecobridge._util.cores import default_workers, workers_for
 from ecobridge._util.progress import Progress, tracked
+from ecobridge._util.threads import in_order, one_thread, reuse_freed_memory
 from ecobridge.messages.errors import InputError
 
 T = TypeVar("T")
@@ -35,27 +35,6 @@ _workers_last_used = -math.inf
 _inside_task = ContextVar("inside_task", default=False)
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import sklearn.ensemble  # noqa: F401  (loads the OpenMP runtime, so that it is found)
-
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Native libraries then add numbers up in the same order on any number of cores."""
-    return _thread_pools().limit(limits=1)
-
-
-@cache
-def _reuse_freed_memory() -> None:
-    """Stop glibc from handing each temporary array back to the system, at a fifth of a fit's time.
-
-    It keeps blocks up to the size of the largest that has been freed, which may be 32 MB at most.
-    """
-    bytes(30 << 20)
-
-
 class _Task(Generic[T]):
     """A call that runs on one native thread, and starts no workers of its own by default.
 
@@ -67,7 +46,7 @@ class _Task(Generic[T]):
         self.call = call
 
     def __call__(self) -> T:
-        _reuse_freed_memory()
+        reuse_freed_memory()
         token = _inside_task.set(True)
         try:
             with one_thread():
@@ -145,7 +124,8 @@ def _through_joblib(
     if is_local:
         _workers_last_used = time.monotonic()
     with _workers_deaf_to_interrupts() if is_local else nullcontext():
-        results = Parallel(n_jobs=n_jobs, return_as="generator")(
+        # joblib would bundle quick tasks, and leave one worker with a bundle of slow ones.
+        results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
             delayed(_Task(call))() for call in calls
         )
     try:
@@ -156,10 +136,17 @@ def _through_joblib(
             results.close()
 
 
+@cache
+def _settle_in() -> None:
+    """A worker would otherwise search its libraries for garbage again and again."""
+    gc.freeze()
+
+
 def _as_if_here(call: Callable[[], T], folder: Path) -> T:
     """In the caller's folder. A learner's own `n_jobs` would multiply the workers."""
     from joblib import parallel_config
 
+    _settle_in()
     os.chdir(folder)
     with parallel_config(backend="sequential"):
         return call()
@@ -186,13 +173,24 @@ def _where_it_pays(calls: Sequence[Callable[[], T]], work: _Work) -> Generator[T
             yield result
 
 
-def _is_left_open(n_jobs: int | None) -> bool:
-    """Whether neither the caller, nor `parallel_config`, nor an outer loop says how to run."""
+def _is_left_open() -> bool:
+    """Whether neither `parallel_config` nor an outer loop says how to run."""
     from joblib.parallel import LokyBackend, get_active_backend
 
     backend, configured_jobs = get_active_backend()
     is_usual = isinstance(backend, LokyBackend) and not backend.nesting_level
-    return n_jobs is None and configured_jobs is None and is_usual and not _inside_task.get()
+    return configured_jobs is None and is_usual and not _inside_task.get()
+
+
+def _results(
+    calls: Sequence[Callable[[], T]], n_jobs: int | None, work: _Work, on_threads: bool
+) -> Generator[T, None, None]:
+    if _is_left_open():
+        if on_threads:
+            return in_order(_Task.__call__, map(_Task, calls), workers_for(n_jobs))
+        if n_jobs is None:
+            return _where_it_pays(calls, work)
+    return _through_joblib(calls, n_jobs)
 
 
 @contextmanager
@@ -217,16 +215,21 @@ def together(label: str | None) -> Iterator[Progress]:
 
 
 def run(
-    calls: Sequence[Callable[[], T]], n_jobs: int | None = None, progress: str | None = None
+    calls: Sequence[Callable[[], T]],
+    n_jobs: int | None = None,
+    progress: str | None = None,
+    *,
+    on_threads: bool = False,
 ) -> Iterator[T]:
-    """Results in order. Outside `together`, `progress` labels a display of their own."""
+    """Results in order. Outside `together`, `progress` labels a display of their own.
+
+    `on_threads` suits calls that spend their time in native code, on arrays too large to copy.
+    """
     outer = _work.get()
     with nullcontext(outer) if outer else _working(progress) as work:
         steps = work.progress
         steps.total = max(steps.total, steps.done + len(calls))
-        is_open = _is_left_open(n_jobs)
-        results = _where_it_pays(calls, work) if is_open else _through_joblib(calls, n_jobs)
-        with closing(results):
+        with closing(_results(calls, n_jobs, work, on_threads)) as results:
             for result in results:
                 steps.advance()
                 yield result

@@ -126,8 +126,8 @@ class CATEBounds(BaseEstimator):
             answer not to depend on the seed.
         clip: the floor on estimated treatment probabilities; 1/clip caps the density ratio.
         random_state: the seed; by default one is drawn and recorded.
-        n_jobs: the number of processes, or -1 for all cores. By default, a long fit uses the cores
-            that it is allowed. The numbers are the same either way.
+        n_jobs: the number of cores to use, or -1 for all. By default, long work uses those that it
+            is allowed. The numbers are the same either way.
         trim: keep only the part of the target that the study covers.
         trim_cap: the largest density ratio that trimming keeps, by default 10. It implies `trim`.
         status: makes `outcome` a time to an event, and names the column in which 1 marks the event.
@@ -333,7 +333,7 @@ class CATEBounds(BaseEstimator):
         if self.folds != HALF:
             _whole("folds", self.folds, 2, _MOST_FOLDS, f", or {HALF!r}")
         if self.n_jobs == 0:
-            raise InputError("n_jobs cannot be 0. Give a number of processes, or -1 for all cores.")
+            raise InputError("n_jobs cannot be 0. Give a number of cores, or -1 for all.")
         return None if self.repeats is None else _whole("repeats", self.repeats, 1)
 
     def _trim_rule(self) -> TrimRule | None:

@@ -52,7 +52,6 @@ from ecobridge.output.summary import Summary, as_text
 from ecobridge.projection.fitting import Weight, project_bounds, project_effect
 from ecobridge.projection.models import Model, NeuralNetwork
 from ecobridge.render.exhibit import Exhibit
-from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_source import is_carried_over
 from ecobridge.sensitivity.gains import gain_table
 from ecobridge.storage import archive
@@ -393,7 +392,7 @@ class Result(Displayed):
             A projection, with `coefficients`, `predict`, `along` and `plot`.
         """
         fit = self._fit
-        fitted = project_bounds(fit.analysis, formula, weight, model, bootstrap, fit.n_jobs)
+        fitted = project_bounds(fit.analysis, formula, weight, model, bootstrap)
         self._announce(fitted.warnings)
         return as_public_type(Projection, fitted)
 
@@ -481,9 +480,7 @@ class Result(Displayed):
         Returns:
             The tables `curve` and `subgroups`, with `plot`.
         """
-        grouping = self._answers.grouping(by)
-        curves = delta_curves(self._fit.analysis, grouping, self.average_effect, deltas)
-        return self._shown(Sensitivity, curves, by)
+        return self._shown(Sensitivity, self._answers.delta_curves(by, deltas), by)
 
     def breakdown(self, by: By = None) -> pd.DataFrame:
         """The largest δ at which each subgroup keeps its sign.
@@ -627,7 +624,9 @@ class Result(Displayed):
         output = self._output(path)
         output_format(output)
         words = self._reworded(title=title, label=label, unit=unit).words
-        findings = build_findings.report_findings(self._answers, by, formula, k, words)
+        # The shipped template shows only a projection that was asked for; another may show any.
+        projected = any(given is not None for given in (formula, template, sources))
+        findings = build_findings.report_findings(self._answers, by, formula, k, words, projected)
         findings = replace(findings, plan=self._answers.plan(by, plan_effect, plan_power))
         request = Request(
             output=output,

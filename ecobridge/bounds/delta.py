@@ -18,19 +18,19 @@ def per_unit(share: Array) -> BoundLine:
 
 def at_delta(size: float | Array, arms: ArmLaws, share: Array) -> BoundLine:
     """The line that δ gives by itself. At zero, every level has the effect Δ."""
+    residual = None if arms.residual is None else share * arms.residual
+    if not np.any(size):
+        slope, intercept, _ = np.broadcast_arrays(arms.effect, 0.0, share)
+        return BoundLine(slope, intercept, residual)
     step = per_unit(share)
-    return BoundLine(
-        slope=arms.effect + size * step.slope,
-        intercept=size * step.intercept,
-        residual=None if arms.residual is None else share * arms.residual,
-    )
+    return BoundLine(arms.effect + size * step.slope, size * step.intercept, residual)
 
 
 def largest_binding_delta(line: BoundLine, arms: ArmLaws, share: Array) -> Array:
     """The largest δ whose line is no lower than `line`. At δ = 0 it is always taken."""
     inside = share.clip(SMALLEST_SHARE, 1 - SMALLEST_SHARE)
     lead = (arms.effect - line.slope) * inside - line.intercept
-    return np.maximum(lead / np.where(share > 0.5, 1 - inside, inside), 0)
+    return np.maximum(lead / np.minimum(inside, 1 - inside), 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ def best_threshold(
 
     The ends of the range are always candidates, which keeps q inside it.
     """
-    by_law = law.shortfall(share) if use_law else None
+    by_law = law.shortfall(share) if use_law and share.min(initial=1) < 1 else None
     if by_law is None:
         return _at_an_end(law.mean, share, low, high)
     quantile, shortfall = by_law
@@ -64,8 +64,8 @@ def lowest_mean(model: BoundModel, arms: ArmLaws, share: Array, *, treated: bool
     residual = None
     if arms.observed is not None and arms.is_treated is not None:
         observed = arms.observed if treated else arms.observed.negated()
-        surprise = shortfall - observed.shortfall(threshold)
-        residual = np.where(arms.is_treated == treated, surprise, 0.0)
+        residual = shortfall - observed.shortfall(threshold)
+        residual *= (arms.is_treated == treated).astype(float)
     return BoundLine(threshold, np.negative(shortfall, out=shortfall), residual)
 
 

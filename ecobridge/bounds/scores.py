@@ -14,7 +14,7 @@ from ecobridge.bounds.lines import SMALLEST_SHARE, Assumption, BoundLine
 from ecobridge.bounds.models import BoundModel, lower_line, lowest_mean
 
 DeltaSize = float | Array | None
-_MANY_DELTAS = 4  # from which a curve is quicker than as many separate bounds
+MANY_DELTAS = 4  # from which a curve is quicker than as many separate bounds
 # The least that a quantity can be, as multiples of the outcome's least and greatest values.
 _WORST_EFFECT, _WORST_Y, _WORST_MINUS_Y, _NOTHING = (1, -1), (1, 0), (0, -1), (0, 0)
 
@@ -154,29 +154,29 @@ class WeightedRows:
         self, line: BoundLine, share: Array, mass: Array, worst: tuple[int, int] = _WORST_EFFECT
     ) -> Array:
         """S of a lower bound. An uncovered row has the `worst` combination of the range's ends."""
-        score = self.score(line, share, mass)
-        if self.uncovered is None:
+        return self._unless_uncovered(self.score(line, share, mass), mass, worst)
+
+    def _unless_uncovered(self, score: Array, mass: Array, worst: tuple[int, int]) -> Array:
+        if self.uncovered is None or not self.uncovered.rows.any():
             return score
         return np.where(self.uncovered.rows, np.dot(worst, self.uncovered.limits) * mass, score)
-
-    def _in_delta(
-        self, model: BoundModel, arms: ArmLaws, share: Array, mass: Array, *, sign: int
-    ) -> ScoreInDelta:
-        without_delta = lower_line(model, arms, share)
-        without = sign * self._lower_score(without_delta, share, mass)
-        at_zero = sign * self._lower_score(at_delta(0.0, arms, share), share, mass)
-        rate = sign * self._lower_score(per_unit(share), share, mass, _NOTHING)
-        largest_binding = largest_binding_delta(without_delta, arms, share)
-        return ScoreInDelta(without, at_zero - without, rate, largest_binding)
 
     def scores_in_delta(
         self, model: BoundModel, share: Array, mass: Array
     ) -> tuple[ScoreInDelta, ScoreInDelta]:
         """S of the lower and of the upper bound at every δ, if nothing else is assumed."""
-        return (
-            self._in_delta(model, self.arms, share, mass, sign=1),
-            self._in_delta(model, self.arms.negated(), share, mass, sign=-1),
-        )
+        # The two bounds meet at δ = 0, and part from there at the same rate.
+        met = self.score(at_delta(0.0, self.arms, share), share, mass)
+        rate = self._lower_score(per_unit(share), share, mass, _NOTHING)
+
+        def lower(arms: ArmLaws, at_zero: Array) -> ScoreInDelta:
+            line = lower_line(model, arms, share)
+            without = self._lower_score(line, share, mass)
+            gain = self._unless_uncovered(at_zero, mass, _WORST_EFFECT) - without
+            return ScoreInDelta(without, gain, rate, largest_binding_delta(line, arms, share))
+
+        without, gain, _, largest_binding = lower(self.arms.negated(), -met)
+        return lower(self.arms, met), ScoreInDelta(-without, -gain, -rate, largest_binding)
 
     def scores(
         self,
@@ -187,7 +187,7 @@ class WeightedRows:
         assumptions: Sequence[Assumption] = (),
     ) -> Iterator[tuple[Array, Array]]:
         """S of the lower and of the upper bound, at each δ in turn."""
-        if len(deltas) >= _MANY_DELTAS and not assumptions:
+        if len(deltas) >= MANY_DELTAS and not assumptions:
             below, above = self.scores_in_delta(model, share, mass)
             yield from ((below.at(delta), above.at(delta)) for delta in deltas)
             return

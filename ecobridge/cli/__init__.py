@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Heavy modules are imported only once a command runs."""
 
+import atexit
+import gc
 import io
 import json
 import os
@@ -9,6 +11,8 @@ from pathlib import Path
 from ecobridge.cli.running import reporting
 from ecobridge.cli.stopping import stopping_cleanly
 from ecobridge.messages.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _expand(arguments: list[str]) -> list[str]:
@@ -34,12 +38,17 @@ def main(arguments: list[str] | None = None) -> None:
             # them, expects UTF-8.
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    owns_the_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
     from_r = os.environ.get("ECOBRIDGE_CALLER") == "r"
     if from_r and arguments == ["serve"]:
         from ecobridge.cli.serving import serve
 
         serve()
+    if owns_the_process:
+        # Python would search the libraries for garbage as they load, and again as it exits.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     with stopping_cleanly():
         # Not while reporting, which would show the user a library's warnings as it loads.
         from ecobridge.cli.commands import app

@@ -12,12 +12,12 @@ from ecobridge.messages.options import NEW_PATIENTS, Home
 
 
 def open_result(saved: Path, flags: Flags) -> Result:
-    """A saved result under the options given. The learner and the processes serve a refit."""
+    """A saved result under the options given. The learner serves a refit."""
     options = flags.taken_by(Home.ESTIMATOR)
     options.pop("learner", None)
     n_jobs = options.pop("n_jobs", None)
     fit = answers_of(load(saved).using(**options)).fit
-    return Result(replace(fit, n_jobs=n_jobs or fit.n_jobs))
+    return Result(replace(fit, analysis=replace(fit.analysis, n_jobs=n_jobs)) if n_jobs else fit)
 
 
 def read(path: Path | None, result: Result, flags: Flags) -> Table | None:

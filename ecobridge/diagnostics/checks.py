@@ -1,17 +1,18 @@
 """Can this fit be trusted? The measurements; cautions.py turns them into warnings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
-from ecobridge._util.arrays import TINY
+from ecobridge._util.arrays import TINY, Array
 from ecobridge.diagnostics.level_checks import check_levels
 from ecobridge.diagnostics.overlap import Overlap, balance, ratio_histogram, spread_rows
 from ecobridge.estimation.analysis import Analysis
+from ecobridge.estimation.arm_bounds import arms_and_effect
 from ecobridge.estimation.grouping import Grouping
-from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.scoring import ScoredBatch, score_rows, worked
 from ecobridge.messages.notices import Notice
 from ecobridge.messages.numbers import number
 
@@ -109,19 +110,29 @@ def _losses(analysis: Analysis) -> pd.DataFrame:
     return table.assign(skill=skill.fillna(0.0))
 
 
+def _moves(analysis: Analysis, grouping: Grouping, estimate: Array) -> Iterator[Array]:
+    """For each repeat, the largest |S − estimate × D| of any row, over Σ D."""
+
+    def pulls(scored: ScoredBatch) -> Array:
+        scores = np.array(next(scored.scores))
+        return np.abs(scores - estimate[:, :, None] * scored.mass).max(axis=2)
+
+    for repeat, (_, support, sizes) in enumerate(arms_and_effect(analysis, grouping)):
+        most_in_target, largest = sizes[:2] + np.abs(estimate) * sizes[2], np.zeros(estimate.shape)
+        rows = score_rows(analysis, repeat, grouping, [analysis.options.delta], merged=True)
+        for scored, of_batch in worked(analysis, rows, pulls):
+            largest = np.maximum(largest, of_batch)
+            # A study row usually stands for many of the target, none of which can then match it.
+            if scored.batch.level is not None and (largest >= most_in_target).all():
+                break
+        yield largest / np.where(support.mass > 0, support.mass, np.inf)
+
+
 def _influence(analysis: Analysis, grouping: Grouping, table: pd.DataFrame) -> pd.DataFrame:
     """How far the single most influential row moves a bound of each subgroup."""
     estimate = table[["lower", "upper"]].to_numpy().T
     se = table[["lower_se", "upper_se"]].to_numpy().T
-    moves = []
-    for repeat in range(len(analysis.predictions)):
-        largest, total = np.zeros(estimate.shape), np.zeros(len(grouping))
-        for scored in score_rows(analysis, repeat, grouping, [analysis.options.delta]):
-            pulls = np.abs(np.array(next(scored.scores)) - estimate[:, :, None] * scored.mass)
-            largest = np.maximum(largest, pulls.max(axis=2))
-            total += scored.mass.sum(axis=1)
-        moves.append(largest / np.where(total > 0, total, np.inf))
-    move = np.median(moves, axis=0)
+    move = np.median(list(_moves(analysis, grouping, estimate)), axis=0)
     in_errors = move / np.where(se > _NO_ERROR * analysis.outcome_span, se, np.inf)
     # The small-sample limits may already allow for such a row, with more than a normal margin.
     margin = np.abs(table[["interval_low", "interval_high"]].to_numpy().T - estimate)

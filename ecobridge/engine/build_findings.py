@@ -35,7 +35,6 @@ from ecobridge.messages.numbers import series
 from ecobridge.messages.spelling import OptionRef
 from ecobridge.projection.fitted import FittedProjection
 from ecobridge.projection.fitting import project_bounds
-from ecobridge.sensitivity.curves import delta_curves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData, plain_reading
 from ecobridge.sensitivity.delta_source import given_remark
 from ecobridge.sensitivity.gains import gain_table
@@ -199,6 +198,8 @@ def main_findings(
     """
     analysis, sample, record = answers.analysis, answers.sample, answers.fit.record
     benchmarked = benchmarked or analysis.options.automatic_delta
+    # This comes first, so that the pass for the breakdown δ can serve its rung too.
+    automatic_delta = answers.automatic_delta.size if benchmarked else None
     labelled, words = words is not None, words or record.words
     about, folds = sample.description, analysis.predictions[0].folds
     table = answers.subgroups(by, simultaneous)
@@ -248,7 +249,7 @@ def main_findings(
         ladder=answers.ladder(by, benchmarked),
         names=names_of(sample, words),
         no_overlap=analysis.no_overlap,
-        automatic_delta=answers.automatic_delta.size if benchmarked else None,
+        automatic_delta=automatic_delta,
         carries_average=analysis.options.carries_average and not analysis.is_identified,
         substudy=None if analysis.reading is None else answers.substudy(by),
         inexact=inexact,
@@ -279,7 +280,7 @@ def sensitivity(
     """The δ curves, the breakdown values and the benchmark. `words` are as for `main_findings`."""
     gaps, labelled = answers.any_benchmark(k), words is not None
     return records.SensitivityFindings(
-        curves=delta_curves(answers.analysis, answers.grouping(by), answers.average_effect, deltas),
+        curves=answers.delta_curves(by, deltas),
         breakdowns=tuple(
             breakdowns(answers, by, words or answers.fit.record.words, gaps, labelled)
         ),
@@ -330,7 +331,8 @@ def _checked_jointly(
     answers: QuestionCache, by: By, groups: tuple[Subgroup, ...]
 ) -> tuple[Subgroup, ...]:
     """The same subgroups, marked where simultaneous intervals would lose a sign."""
-    if all(group.established_sign == "undetermined" for group in groups):
+    has_none = all(group.established_sign == "undetermined" for group in groups)
+    if has_none or answers.has_clear_signs(by):
         return groups
     return tuple(
         replace(group, is_lost_jointly=group.established_sign != joint.established_sign)
@@ -363,17 +365,24 @@ def manuscript_findings(
 
 
 def report_findings(
-    answers: QuestionCache, by: By, formula: str | None, k: int | None, words: UserLabels
+    answers: QuestionCache,
+    by: By,
+    formula: str | None,
+    k: int | None,
+    words: UserLabels,
+    projected: bool = True,
 ) -> Findings:
-    """Everything that the bound report shows."""
-    analysis = answers.analysis
-    fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
+    """Everything that the bound report shows. Unless `projected`, it has no projection."""
+    analysis, curve = answers.analysis, None
+    if projected:
+        fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
+        curve = projection(fitted, fitted.first_continuous_column())
     return replace(
         manuscript_findings(answers, by, words, benchmarked=True),
         decisions=decisions(answers),
         models=bound_models(answers, by),
         sensitivity=sensitivity(answers, by, k, words=words),
-        projection=projection(fitted, fitted.first_continuous_column()),
+        projection=curve,
         checks=answers.checks,
         shift=None if analysis.options.shift is None else answers.shift_curves(by, None),
         curves=answers.curves(by) if analysis.sample.follow_up else None,

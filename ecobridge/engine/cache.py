@@ -6,6 +6,7 @@ The benchmarks are imported only when they run, since they alone need scikit-lea
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ecobridge._util.names import as_names
@@ -21,14 +22,16 @@ from ecobridge.engine.fitted import FitState
 from ecobridge.estimation import subgroups
 from ecobridge.estimation.arm_means import arm_table
 from ecobridge.estimation.assumptions.registry import DELTA
-from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
+from ecobridge.estimation.delta_sweep import DeltaSweep, suits_a_sweep
+from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds, remember_bounds
 from ecobridge.estimation.grouping import By, Grouping, make_grouping
 from ecobridge.estimation.horizons import HorizonCurves, horizon_curves
 from ecobridge.estimation.intervals import Bounds, Estimate
 from ecobridge.estimation.stability import seed_spread
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.notices import Notice
-from ecobridge.sensitivity.breakdown import breakdown
+from ecobridge.sensitivity.breakdown import breakdown, searched_points
+from ecobridge.sensitivity.curves import DeltaCurves, default_points, delta_curves
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.delta_source import DeltaSource, automatic_delta, given_delta, outcome_sd
 from ecobridge.sensitivity.ladder import LadderData, build_ladder
@@ -57,6 +60,7 @@ class QuestionCache:
         self._arms: dict[_Key, pd.DataFrame] = {}
         self._substudies: dict[_Key, SubstudyCheck] = {}
         self._ladders: dict[tuple[_Key, bool], LadderData] = {}
+        self._sweeps: dict[_Key, DeltaSweep] = {}
 
     def grouping(self, by: By) -> Grouping:
         """The subgroups that `by` defines. A grouping has a code a row, so only one is kept."""
@@ -89,10 +93,41 @@ class QuestionCache:
         analysis = DELTA.lifted(self.analysis)
         return subgroups.subgroup_table(analysis, self.grouping(by), [None], simultaneous)
 
+    def has_clear_signs(self, by: By) -> bool:
+        """Whether their signs would hold in intervals even wider than simultaneous ones."""
+        options, grouping = self.analysis.options, self.grouping(by)
+        # Half of what Bonferroni's rule allows each of the two ends of every interval.
+        error = (1 - options.confidence) / (4 * len(grouping))
+        strict = self.analysis.under(confidence=1 - error)
+        signs = subgroups.tabulate(strict, grouping, self._raw_bounds(by))["sign"]
+        return not options.carries_average and signs.equals(self.subgroups(by)["sign"])
+
+    def _sweep(self, by: By) -> DeltaSweep | None:
+        """For a large table, one pass for the breakdown, the δ curves and the ladder's δ.
+
+        Its tables are large, so only the latest is kept.
+        """
+        analysis, grouping = self.analysis, self.grouping(by)
+        if _key(by) not in self._sweeps and suits_a_sweep(analysis, grouping):
+            automatic = [self.automatic_delta.size] if "automatic_delta" in vars(self) else []
+            points = np.r_[searched_points(analysis), default_points(analysis), automatic]
+            sweep = DeltaSweep(analysis, grouping, np.unique(points))
+            for delta in (0.0, *automatic):
+                remember_bounds(analysis.under(delta=delta), grouping, sweep.bounds([delta]))
+            self._sweeps = {_key(by): sweep}
+        return self._sweeps.get(_key(by))
+
+    def delta_curves(self, by: By, deltas: Sequence[float] | None) -> DeltaCurves:
+        """Their bounds at each δ."""
+        sweep = self._sweep(by) if deltas is None else None
+        return delta_curves(self.analysis, self.grouping(by), self.average_effect, deltas, sweep)
+
     def breakdown(self, by: By) -> pd.DataFrame:
         """Their breakdown δ."""
         if _key(by) not in self._breakdowns:
-            self._breakdowns[_key(by)] = breakdown(self.analysis, self.grouping(by))
+            self._breakdowns[_key(by)] = breakdown(
+                self.analysis, self.grouping(by), self._sweep(by)
+            )
         return self._breakdowns[_key(by)]
 
     def arms(self, by: By) -> pd.DataFrame:
@@ -161,7 +196,7 @@ class QuestionCache:
             from ecobridge.sensitivity.shift_benchmark import shift_benchmark
 
             learner = fit.record.learners["population"]
-            fit.shift_benchmark.update(shift_benchmark(self.analysis, learner, fit.n_jobs))
+            fit.shift_benchmark.update(shift_benchmark(self.analysis, learner))
         return fit.shift_benchmark
 
     def shift_curves(self, by: By, shifts: Sequence[float] | None) -> ShiftCurves:
@@ -257,7 +292,7 @@ class QuestionCache:
                 k,
                 most,
                 seed=self.analysis.seed,
-                n_jobs=fit.n_jobs,
+                n_jobs=self.analysis.n_jobs,
                 progress=fit.progress,
             )
         return fit.benchmarks[k, most]

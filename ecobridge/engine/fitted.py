@@ -48,5 +48,4 @@ class FitState:
     outcome_learner: "Learner | None" = None
     benchmarks: dict[tuple[int, int], BenchmarkData] = field(default_factory=dict)
     shift_benchmark: dict[str, float] = field(default_factory=dict)
-    n_jobs: int | None = None
     progress: bool = False

@@ -24,7 +24,7 @@ from ecobridge.estimation.adjusting import choose_adjustments
 from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.options import Options
 from ecobridge.learners.editions import EDITION
-from ecobridge.learners.learner import Learner
+from ecobridge.learners.learner import TRIAL_REPEATS, Learner
 from ecobridge.learners.r.estimators import r_versions
 from ecobridge.messages.notices import Notice
 from ecobridge.nuisance.crossfit import CrossFit, cross_fit
@@ -96,17 +96,18 @@ class CrossFitPlan:
         """What is fitted."""
         return self.prepared.sample
 
-    def _cross_fit(self, first: int, last: int) -> CrossFit:
-        """Repeats `first` to `last` − 1. Each is the same whenever it is run."""
+    def _analysis(self, fitted: CrossFit, options: Options) -> Analysis:
+        return Analysis(self.sample, fitted.predictions, options, self.seed, n_jobs=self.n_jobs)
+
+    def _cross_fit(self, first: int, last: int, learners: Mapping[str, Learner]) -> CrossFit:
+        """Repeats `first` to `last` − 1."""
         sample = self.sample
-        cells = len(sample.levels) * last
-        check_size(len(sample), cells, "levels × repeats", "Use fewer repeats")
         seeds = [derive_seed(self.seed, _FOLD_STREAM, repeat) for repeat in range(first, last)]
         runner = Runner(
             x=sample.features,
             treated=sample.treated,
             folds=[make_folds(sample, self.folds, seed) for seed in seeds],
-            learners=self.learners,
+            learners=learners,
             seed=self.seed,
             n_jobs=self.n_jobs,
             first_repeat=first,
@@ -114,8 +115,24 @@ class CrossFitPlan:
         fitted = cross_fit(sample, runner, self.given, self.prepared.adjustment)
         if self.prepared.adjustment is None:
             return fitted
-        analysis = Analysis(sample, fitted.predictions, Options(), self.seed)
+        analysis = self._analysis(fitted, Options())
         return replace(fitted, predictions=choose_adjustments(analysis))
+
+    def _extended(self, fitted: CrossFit | None, repeats: int) -> CrossFit:
+        """With so many repeats in all. Each is the same, whatever the steps that led to it."""
+        cells = len(self.sample.levels) * repeats
+        check_size(len(self.sample), cells, "levels × repeats", "Use fewer repeats")
+        trials = min(repeats, TRIAL_REPEATS)
+        fitted = fitted or self._cross_fit(0, trials, self.learners)
+        if (have := len(fitted.predictions)) < trials:
+            fitted = fitted.followed_by(self._cross_fit(have, trials, self.learners))
+        if (have := len(fitted.predictions)) < repeats:
+            weights = fitted.ensemble_weights
+            later = {
+                name: each.after_trial_repeats(weights) for name, each in self.learners.items()
+            }
+            fitted = fitted.followed_by(self._cross_fit(have, repeats, later))
+        return fitted
 
     def _suggestions(self, fitted: CrossFit) -> list[Notice]:
         """The study's unused columns that would be worth adjusting for."""
@@ -132,26 +149,28 @@ class CrossFitPlan:
         """The first `repeats`, which may grow to `most`."""
         tasks = fold_count(self.folds) * workload.tasks_a_fold(self.prepared, self.given)
         progress.expect(tasks * repeats, tasks * most)
-        return self._cross_fit(0, repeats)
+        return self._extended(None, repeats)
 
     def _until_steady(self, options: Options, progress: Progress) -> tuple[CrossFit, list[Notice]]:
         sample = self.sample
         first, most = workload.default_repeats(sample, self.learners)
         fitted = self._begin(progress, first, most)
-        # Judged under the default options, so that `using` gives what a fresh fit would.
-        analysis = Analysis(sample, fitted.predictions, options, self.seed)
+        if most == 1:
+            return fitted, []
+        analysis = self._analysis(fitted, options)
         if must_withhold(analysis, measure_overlap(analysis)):
             return fitted, []
         while True:
+            # Judged under the default options, so that `using` gives what a fresh fit would.
             have = len(fitted.predictions)
-            analysis = Analysis(sample, fitted.predictions, Options(), self.seed)
+            analysis = self._analysis(fitted, Options())
             wanted = stability.repeats_wanted(analysis)
             if wanted > most:
                 return fitted, [workload.stopped_early(analysis, self.learners)]
             if wanted == have or len(sample) * len(sample.levels) * wanted > MAX_CELLS:
                 return fitted, []
             progress.expect(progress.done * wanted // have, progress.done * most // have)
-            fitted = fitted.followed_by(self._cross_fit(have, wanted))
+            fitted = self._extended(fitted, wanted)
 
     def run(self, options: Options) -> FitState:
         """Fit, and record how."""
@@ -169,7 +188,7 @@ class CrossFitPlan:
         if all(part is None for part in partly_seen) and sample.recorded.all():
             del labels["censoring"]
         return FitState(
-            analysis=Analysis(self.sample, fitted.predictions, options, self.seed),
+            analysis=self._analysis(fitted, options),
             record=FitRecord(
                 learners=labels,
                 ensemble_weights=fitted.ensemble_weights,
@@ -181,6 +200,5 @@ class CrossFitPlan:
             ),
             models=list(fitted.models),
             outcome_learner=self.learners["outcome"],
-            n_jobs=self.n_jobs,
             progress=self.progress,
         )

@@ -14,7 +14,7 @@ import numpy as np
 from ecobridge._util import parallel
 from ecobridge.engine.fitted import FitState
 from ecobridge.engine.plan import python_versions
-from ecobridge.learners.learner import NUISANCES, Learner, resolve
+from ecobridge.learners.learner import NUISANCES, TRIAL_REPEATS, Learner, resolve
 from ecobridge.learners.presets import PRESETS, Preset
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.numbers import series
@@ -56,7 +56,7 @@ def _built_in(name: str, r_args: str | None) -> Preset | None:
 class _Learners(dict[str, Learner]):
     """The learners by nuisance. One that cannot be rebuilt is refused only if it is needed."""
 
-    def __init__(self, fit: FitState, handed: Any) -> None:
+    def __init__(self, fit: FitState, handed: Any, repeat: int) -> None:
         self._saved = _saved_learners(fit)
         features = fit.analysis.sample.encoding.feature_names
         if not isinstance(handed, Mapping):
@@ -67,6 +67,10 @@ class _Learners(dict[str, Learner]):
                 self[nuisance] = replace(theirs[nuisance], edition=edition)
             elif preset := _built_in(*self._saved[nuisance]):
                 self[nuisance] = Learner(nuisance, preset, tuple(features), edition=edition)
+        if repeat >= TRIAL_REPEATS:
+            # Later repeats add no member, so the weights of all name those of the first.
+            weights = fit.record.ensemble_weights
+            self.update({name: each.after_trial_repeats(weights) for name, each in self.items()})
 
     def __missing__(self, nuisance: str) -> NoReturn:
         name, r_args = self._saved[nuisance]
@@ -118,16 +122,16 @@ def _require_the_same(fit: FitState, saved: Any, again: Any) -> None:
     )
 
 
-def _refit_repeat(fit: FitState, learners: _Learners, repeat: int) -> tuple[FoldModels, ...]:
+def _refit_repeat(fit: FitState, handed: Any, repeat: int) -> tuple[FoldModels, ...]:
     sample = replace(fit.analysis.sample, study_level=None)  # no own bounds use a substudy
     saved = fit.analysis.predictions[repeat]
     runner = Runner(
         x=sample.features,
         treated=sample.treated,
         folds=[saved.folds],
-        learners=learners,
+        learners=_Learners(fit, handed, repeat),
         seed=fit.analysis.seed,
-        n_jobs=fit.n_jobs,
+        n_jobs=fit.analysis.n_jobs,
         first_repeat=repeat,
     )
     given = {name: values for name in _WEIGHTING if (values := getattr(saved, name)) is not None}
@@ -150,8 +154,8 @@ def refit(fit: FitState, learner: Any = None) -> list[tuple[FoldModels, ...]]:
             "New rows need the fitted learners, which a result built on outside predictions does "
             "not have. Add the new rows to the target, and fit again."
         )
-    learners, repeats = _Learners(fit, learner), len(fit.analysis.predictions)
+    repeats = len(fit.analysis.predictions)
     with parallel.together("Fitting the learners again") as progress:
-        models = [_refit_repeat(fit, learners, 0)]
+        models = [_refit_repeat(fit, learner, 0)]
         progress.expect(progress.done * repeats)
-        return models + [_refit_repeat(fit, learners, repeat) for repeat in range(1, repeats)]
+        return models + [_refit_repeat(fit, learner, repeat) for repeat in range(1, repeats)]

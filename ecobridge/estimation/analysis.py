@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ecobridge._util.arrays import Array, slices
 from ecobridge.bounds.arms import ArmLaws
 from ecobridge.bounds.scores import Uncovered, WeightedRows
 from ecobridge.data.sample import Sample
+from ecobridge.estimation.alike_rows import alike_rows
 from ecobridge.estimation.assumptions.combinations import in_use, refuse_combinations
 from ecobridge.estimation.assumptions.entry import AssumptionEntry
 from ecobridge.estimation.assumptions.registry import given
@@ -27,16 +29,20 @@ from ecobridge.nuisance.pseudo_outcomes import (
 )
 from ecobridge.nuisance.weights import Weights, make_weights
 
-BLOCK_CELLS = 1 << 16  # small enough that a block's arrays stay in the processor's cache
+BLOCK_CELLS = 1 << 17  # small enough that a block's arrays stay in the processor's cache
 _FEWEST_BLOCK_ROWS = 32
 _MOST_KEPT_WEIGHTS = 10_000_000
-_SHARED_CACHES = ("weights", "_kept_pseudo_outcomes", "_level_estimates")
+_SHARED_CACHES = ("weights", "_level_estimates")
 RowIndex = slice | Array
+_pseudo_outcomes: WeakKeyDictionary[Predictions, dict[float, PseudoOutcome]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RowBatch:
-    """Weighted rows, with what they need for grouping. `level` and `strata` are the target's."""
+    """Weighted rows, with what they need for grouping. `level` and `strata` are the target's.
+
+    With a `count`, each row stands for so many that are alike, and sums must allow for that.
+    """
 
     rows: RowIndex
     adjustment: int
@@ -47,6 +53,11 @@ class RowBatch:
     clusters: Array | None
     strata: Array | None
     scored: Array
+    count: Array | None = None
+
+    def counted(self, values: Array) -> Array:
+        """Values by row, each times the number of rows that it stands for."""
+        return values if self.count is None else values * self.count
 
     @property
     def indices(self) -> Array:
@@ -63,6 +74,7 @@ class Analysis:
     `set_aside` names assumptions that the sample brings, but that are not in force.
     `small_sample_limits` is false for a fit saved in format 1 or 2, which keeps its numbers.
     `covered_only` leaves the patients whom the study does not cover out of every average.
+    `n_jobs` limits the cores that any later work uses. It is not saved.
     """
 
     sample: Sample
@@ -73,6 +85,7 @@ class Analysis:
     set_aside: frozenset[str] = frozenset()
     small_sample_limits: bool = True
     covered_only: bool = False
+    n_jobs: int | None = None
 
     def __post_init__(self) -> None:
         refuse_combinations(in_use(self.options, self.sample))
@@ -218,25 +231,22 @@ class Analysis:
         adjusted = fitted.adjustments[adjustment]
         return ArmLaws(adjusted.control.rows(rows), adjusted.treated.rows(rows), adjusted.limits)
 
-    @cached_property
-    def _kept_pseudo_outcomes(self) -> dict[int, PseudoOutcome]:
-        return {}
-
     def _pseudo_outcome(self, repeat: int, rows: RowIndex) -> PseudoOutcome:
         """In a small study, all of a repeat's are worked out once, for every later question."""
-        n, kept = self.sample.n_study, self._kept_pseudo_outcomes
-        if repeat not in kept:
-            held = sum(pseudo_outcomes.weights.size for pseudo_outcomes in kept.values())
-            if n > MOST_CENSORED_ROWS or held > _MOST_KEPT_WEIGHTS:
-                return self._new_pseudo_outcome(repeat, rows)
-            kept[repeat] = self._new_pseudo_outcome(repeat, slice(0, n))
-        return replace(kept[repeat], weights=kept[repeat].weights[:, rows])
-
-    def _new_pseudo_outcome(self, repeat: int, rows: RowIndex) -> PseudoOutcome:
-        return stand_ins(self.sample, self.predictions[repeat], rows, self.options.clip)
+        sample, fitted, clip = self.sample, self.predictions[repeat], self.options.clip
+        kept = _pseudo_outcomes.setdefault(fitted, {})
+        if clip not in kept:
+            others = (_pseudo_outcomes.get(each, {}).get(clip) for each in self.predictions)
+            held = sum(each.weights.size for each in others if each)
+            if sample.n_study > MOST_CENSORED_ROWS or held > _MOST_KEPT_WEIGHTS:
+                return stand_ins(sample, fitted, rows, clip)
+            kept[clip] = stand_ins(sample, fitted, slice(0, sample.n_study), clip)
+        return replace(kept[clip], weights=kept[clip].weights[:, rows])
 
     def study_outcome(self, repeat: int) -> Array:
         """Y, with an unbiased stand-in for every row if some are censored; NaN if missing."""
+        if self.sample.is_censored and self.sample.n_study <= MOST_CENSORED_ROWS:
+            return self._pseudo_outcome(repeat, slice(None)).value
         return study_outcome(self.sample, self.predictions[repeat], self.options.clip)
 
     def _study_block(self, repeat: int, rows: RowIndex, adjustment: int) -> WeightedRows:
@@ -293,13 +303,25 @@ class Analysis:
             scored=fitted.folds.scored[rows],
         )
 
-    def batches(self, repeat: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[RowBatch]:
-        """Study rows and then target rows, in blocks sized for `width` groups."""
-        sample, size = self.sample, max(_FEWEST_BLOCK_ROWS, cells // width)
-        n, study_size = (
-            sample.n_study,
-            min(size, MOST_CENSORED_ROWS) if sample.is_censored else size,
-        )
-        for block in (*slices(0, n, study_size), *slices(n, len(sample), size)):
+    def _in_blocks(self, repeat: int, start: int, stop: int, size: int) -> Iterator[RowBatch]:
+        for block in slices(start, stop, size):
             for adjustment, rows in self.by_adjustment(repeat, block):
-                yield self._batch(repeat, rows, adjustment, in_study=block.start < n)
+                yield self._batch(repeat, rows, adjustment, in_study=start == 0)
+
+    def batches(
+        self, repeat: int, width: int, cells: int = BLOCK_CELLS, *, merged: bool = False
+    ) -> Iterator[RowBatch]:
+        """Study rows and then target rows, in blocks sized for `width` groups.
+
+        If `merged`, target rows that are alike may come as one, with their `count`.
+        """
+        sample, size = self.sample, max(_FEWEST_BLOCK_ROWS, cells // width)
+        study_size = min(size, MOST_CENSORED_ROWS) if sample.is_censored else size
+        yield from self._in_blocks(repeat, 0, sample.n_study, study_size)
+        alike = alike_rows(sample, self.predictions[repeat]) if merged else None
+        if alike is None:
+            yield from self._in_blocks(repeat, sample.n_study, len(sample), size)
+            return
+        for part in slices(0, len(alike.rows), size):
+            batch = self._batch(repeat, alike.rows[part], UNADJUSTED, in_study=False)
+            yield replace(batch, count=alike.count[part])

@@ -10,28 +10,42 @@ from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import uncross
 from ecobridge.estimation.joint import JointEstimate, solved, sums_by_group
-from ecobridge.estimation.remembering import remembered
-from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.remembering import Remembered
+from ecobridge.estimation.scoring import ScoredBatch, score_rows, worked
 from ecobridge.estimation.support import Support
 
 
 class ArmsAndEffect(NamedTuple):
-    """One repeat's estimates of the six bounds in `ScoredBatch.of_arms`, and their support."""
+    """One repeat's estimates of the six bounds in `ScoredBatch.of_arms`, and their support.
+
+    largest_in_target: over the target's rows, the largest size of the effect's two S, and of D.
+    """
 
     bounds: JointEstimate
     support: Support
+    largest_in_target: Array
 
 
-@remembered
+def _stacked(scored: ScoredBatch) -> tuple[Array, Array]:
+    values = np.concatenate([*scored.of_arms(), scored.mass])
+    last = values[-3 * len(scored.mass) :]
+    return values, np.maximum(last.max(axis=1), -last.min(axis=1)).reshape(3, -1)
+
+
+@Remembered
 def arms_and_effect(analysis: Analysis, grouping: Grouping) -> list[ArmsAndEffect]:
     """For each repeat. One pass serves the table of subgroups, that of the arms, and every δ."""
     repeats = []
     for repeat in range(len(analysis.predictions)):
         sums, support = sums_by_group(analysis, grouping), Support(analysis, len(grouping))
-        for scored in score_rows(analysis, repeat, grouping, [analysis.options.delta]):
-            sums.add(np.concatenate([*scored.of_arms(), scored.mass]), scored.batch)
+        largest = np.zeros((3, len(grouping)))
+        rows = score_rows(analysis, repeat, grouping, [analysis.options.delta], merged=True)
+        for scored, (values, sizes) in worked(analysis, rows, _stacked):
+            sums.add(values, scored.batch)
             support.add(scored)
-        repeats.append(ArmsAndEffect(solved(sums, len(grouping)), support))
+            if scored.batch.level is not None:
+                largest = np.maximum(largest, sizes)
+        repeats.append(ArmsAndEffect(solved(sums, len(grouping)), support, largest))
     return repeats
 
 

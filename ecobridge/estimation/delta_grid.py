@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ecobridge._util.arrays import Array
+from ecobridge.bounds.scores import ScoreInDelta
 
 _DROPPED_BITS = 52 - 11  # of a double's fraction, which leaves 2,048 buckets to each doubling
 
@@ -36,6 +37,24 @@ class DeltaGrid:
     def nearest(self, deltas: Array) -> Array:
         """The place of each δ, which is one of the points but for rounding."""
         return np.searchsorted((self.points[1:] + self.points[:-1]) / 2, deltas)
+
+
+def totals_by_delta(score: ScoreInDelta, deltas: Array) -> Array:
+    """Each row's S, summed over the groups into one. A new first axis has the values of δ."""
+    grid = DeltaGrid(np.unique([0.0, *deltas]))
+    *leading, _, rows = shape = np.broadcast_shapes(*(part.shape for part in score))
+    totals = np.zeros((2, len(grid.points), *leading, 1, rows))
+    places = np.arange(totals[0, 0].size).reshape(totals.shape[2:])
+    cells = (grid.last_at_most(score.largest_binding) * places.size + places).ravel()
+    for table, values in zip(totals, (score.gain, score.rate), strict=True):
+        np.add.at(table.reshape(-1), cells, np.broadcast_to(values, shape).ravel())
+    totals[0, -1] += score.without.sum(axis=-2, keepdims=True)
+    for point in reversed(range(len(grid.points) - 1)):  # a δ binds whatever a larger one does
+        totals[:, point] += totals[:, point + 1]
+    constant, rate = totals
+    rate.T[...] *= grid.points
+    constant += rate
+    return constant[grid.nearest(deltas)]
 
 
 class SumsByDelta:

@@ -6,6 +6,7 @@ estimate and its error are polynomials in δ, whose coefficients are totals over
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +24,8 @@ from ecobridge.estimation.group_bounds import (
     with_allowance,
 )
 from ecobridge.estimation.grouping import Grouping
-from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.moments import UnitSums
+from ecobridge.estimation.scoring import ScoredBatch, score_rows, worked
 from ecobridge.estimation.small_sample import effect_moments, probed_rows, row_moments
 from ecobridge.estimation.support import Support
 
@@ -32,6 +34,7 @@ _MOST_TABLES = 200  # one for each group and repeat
 _MOST_MOMENT_TABLES = 30  # one for each group
 _SIDES = ("lower", "upper")
 _N_COEFFICIENTS, _N_MOMENTS = 7, 6
+_Terms = tuple[Array, list[Array]]  # the last δ that binds each row, and what the row adds
 
 
 def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
@@ -47,6 +50,27 @@ def suits_a_sweep(analysis: Analysis, grouping: Grouping) -> bool:
     )
 
 
+def _coefficients(grid: DeltaGrid, scored: ScoredBatch) -> tuple[Array, list[_Terms]]:
+    """The stacked S and D without δ; and for each side, what δ adds to their sums."""
+    mass, sides, added = scored.mass, scored.in_delta(), []
+    for without, gain, rate, largest in sides:
+        at_zero = without + gain
+        in_squares = gain * (without + at_zero), 2 * rate * at_zero, rate**2
+        terms = map(scored.batch.counted, (gain, rate, *in_squares, gain * mass, rate * mass))
+        added.append((grid.last_at_most(largest), list(terms)))
+    return np.concatenate([sides[0].without, sides[1].without, mass]), added
+
+
+def _moment_terms(grid: DeltaGrid, scored: ScoredBatch) -> list[_Terms]:
+    """For each side, `row_moments` if δ binds and then if it does not."""
+    terms = []
+    for score in scored.in_delta():
+        last_binding = grid.last_at_most(score.largest_binding)
+        residuals = score.without + score.gain, score.without
+        terms += [(last_binding, row_moments(each)) for each in residuals]
+    return terms
+
+
 class _OneRepeat:
     """The sums without δ, and the coefficients of what δ adds to them."""
 
@@ -54,30 +78,25 @@ class _OneRepeat:
         self, analysis: Analysis, repeat: int, grouping: Grouping, grid: DeltaGrid
     ) -> None:
         self._units, self._support = 0, Support(analysis, len(grouping))
-        self._totals, self._squares = np.zeros((3, len(grouping))), np.zeros((5, len(grouping)))
         self._added = [SumsByDelta(grid, _N_COEFFICIENTS, len(grouping)) for _ in _SIDES]
-        for scored in score_rows(analysis, repeat, grouping, [None]):
-            mass = scored.mass
-            sides = scored.batch.weighted.scores_in_delta(scored.model, scored.share, mass)
-            for added, (without, gain, rate, largest) in zip(self._added, sides, strict=True):
-                at_zero = without + gain
-                in_squares = gain * (without + at_zero), 2 * rate * at_zero, rate**2
-                coefficients = gain, rate, *in_squares, gain * mass, rate * mass
-                added.add(grid.last_at_most(largest), coefficients)
-            parts = np.concatenate([sides[0].without, sides[1].without, mass])
-            self._totals += parts.sum(axis=1).reshape(3, -1)
-            self._squares += needed_products(parts)
-            self._units += int(np.count_nonzero(scored.batch.scored))
+        self._sums = UnitSums(needed_products, analysis.sample)
+        rows = score_rows(analysis, repeat, grouping, [None], merged=True)
+        for scored, (values, sides) in worked(analysis, rows, partial(_coefficients, grid)):
+            for added, side in zip(self._added, sides, strict=True):
+                added.add(*side)
+            self._sums.add(values, scored.batch)
+            self._units += int(scored.batch.counted(scored.batch.scored).sum())
             self._support.add(scored)
 
     def _solve(self, delta: Array | None, point: Array | None) -> tuple[Array, Array]:
-        totals, squares = self._totals.copy(), self._squares.copy()
+        totals, squares = self._sums.total.reshape(3, -1).copy(), self._sums.squares()
         if delta is not None and point is not None:
             added = np.concatenate([side.bound(point) for side in self._added], axis=1)
             totals[:2] += added[0] + delta * added[1]
+            added[2:] *= self._units / max(self._units - 1, 1)  # as in `UnitSums.squares`
             squares[:2] += added[2] + delta * added[3] + delta**2 * added[4]
             squares[3:] += added[5] + delta * added[6]
-        return solve(totals, squares * self._units / max(self._units - 1, 1), joint=False)[:2]
+        return solve(totals, squares, joint=False)[:2]
 
     def bounds(self, deltas: Sequence[Array | None], points: Sequence[Array | None]) -> GroupBounds:
         """At each δ, given with its place on the grid."""
@@ -98,13 +117,10 @@ class _Moments:
     def __init__(self, analysis: Analysis, grouping: Grouping, grid: DeltaGrid) -> None:
         empty = partial(SumsByDelta, grid, _N_MOMENTS, len(grouping), sources=2)
         self._sides = [(empty(), empty()) for _ in _SIDES]
-        for scored in probed_rows(analysis, grouping, [None]):
-            rows, treated = scored.batch.weighted, analysis.sample.treated[scored.batch.rows]
-            scores = rows.scores_in_delta(scored.model, scored.share, scored.mass)
-            for (if_bound, if_free), score in zip(self._sides, scores, strict=True):
-                last_binding = grid.last_at_most(score.largest_binding)
-                if_bound.add(last_binding, row_moments(score.without + score.gain), treated)
-                if_free.add(last_binding, row_moments(score.without), treated)
+        rows = probed_rows(analysis, grouping, [None])
+        for scored, terms in worked(analysis, rows, partial(_moment_terms, grid)):
+            for sums, added in zip(chain.from_iterable(self._sides), terms, strict=True):
+                sums.add(*added, analysis.sample.treated[scored.batch.rows])
 
     def at(self, points: Sequence[Array | None]) -> Array:
         sums = [
@@ -128,6 +144,10 @@ class DeltaSweep:
         pays = analysis.sample.n_study >= len(grid) and len(grouping) <= _MOST_MOMENT_TABLES
         self._moments = _Moments(analysis, grouping, self._grid) if pays else None
 
+    def has(self, deltas: Sequence[float]) -> bool:
+        """Whether these are all on the grid."""
+        return bool(np.isin(deltas, self._grid.points).all())
+
     def bounds(self, deltas: Sequence[DeltaSize]) -> GroupBounds:
         """Each δ is None, a point of the grid, or a column with one for each group."""
         analysis, grouping = self._analysis, self._grouping
@@ -143,9 +163,11 @@ class DeltaSweep:
 
 
 def bounds_on_a_grid(
-    analysis: Analysis, grouping: Grouping, deltas: Sequence[float]
+    analysis: Analysis, grouping: Grouping, deltas: Sequence[float], sweep: DeltaSweep | None
 ) -> GroupBounds:
-    """`estimate_bounds` at many values of δ, by a sweep if that is quicker."""
+    """`estimate_bounds` at many values of δ: from `sweep`, or from a new one if that is quicker."""
+    if sweep is not None and sweep.has(deltas):
+        return sweep.bounds(deltas)
     if not suits_a_sweep(analysis, grouping):
         return estimate_bounds(analysis, grouping, deltas)
     return DeltaSweep(analysis, grouping, np.unique([0.0, *deltas])).bounds(deltas)

@@ -1,22 +1,22 @@
 """Bounds for groups: Σ S / Σ D with sandwich errors, and the median over repeats."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecobridge._util.arrays import Array, slices
 from ecobridge.bounds.lines import Assumption
-from ecobridge.bounds.scores import DeltaSize
-from ecobridge.estimation.analysis import Analysis
+from ecobridge.bounds.scores import MANY_DELTAS, DeltaSize
+from ecobridge.estimation.analysis import BLOCK_CELLS, Analysis
 from ecobridge.estimation.arm_bounds import allowed_effects, arms_and_effect, is_held_to_arms
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.hidden_counts import at_other_counts
 from ecobridge.estimation.intervals import median_of_repeats, square_root
 from ecobridge.estimation.moments import UnitSums, outer
-from ecobridge.estimation.remembering import remembered
+from ecobridge.estimation.remembering import Remembered
 from ecobridge.estimation.same_mix import is_refuted
-from ecobridge.estimation.scoring import score_rows
+from ecobridge.estimation.scoring import ScoredBatch, score_rows, worked
 from ecobridge.estimation.small_sample import (
     Allowance,
     allowance_of,
@@ -26,6 +26,9 @@ from ecobridge.estimation.small_sample import (
 from ecobridge.estimation.support import LEAST_SUPPORT, Support
 
 _MOST_CLUSTER_TOTALS = 50_000_000
+# Rounding can flip a sign in the covariance's root, and so change the draws behind simultaneous
+# intervals. A saved result keeps its numbers only if these sums keep their order.
+_JOINT_CELLS = 1 << 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,12 +112,21 @@ def _one_repeat(
     products = outer if joint else needed_products
     sums = [UnitSums(products, analysis.sample) for _ in deltas]
     support = Support(analysis, 1 if pool else len(grouping), pool)
-    for scored in score_rows(analysis, repeat, grouping, deltas, further=further):
-        for total, scores in zip(sums, scored.scores, strict=True):
-            parts = [*scores, scored.mass]
-            if pool:
-                parts = [part.sum(axis=0, keepdims=True) for part in parts]
-            total.add(np.concatenate(parts), scored.batch)
+
+    def stacked(scored: ScoredBatch) -> Iterable[Array]:
+        mass = scored.mass.sum(axis=0, keepdims=True) if pool else scored.mass
+        scores = scored.pooled() if pool else scored.scores
+        by_delta = (np.concatenate([*pair, mass]) for pair in scores)
+        # Many groups at many δ would take too much memory, so those are scored as they are added.
+        return list(by_delta) if pool or len(deltas) < MANY_DELTAS else by_delta
+
+    cells = _JOINT_CELLS if joint else BLOCK_CELLS
+    rows = score_rows(
+        analysis, repeat, grouping, deltas, further=further, cells=cells, merged=not joint
+    )
+    for scored, by_delta in worked(analysis, rows, stacked):
+        for total, values in zip(sums, by_delta, strict=True):
+            total.add(values, scored.batch)
         support.add(scored)
     solved = [solve(each.total, each.squares(), joint) for each in sums]
     estimates, errors, factors = zip(*solved, strict=True)
@@ -156,7 +168,7 @@ def sandwich_bounds(analysis: Analysis, grouping: Grouping) -> GroupBounds:
             mass=support.mass,
             uncovered=support.uncovered,
         )
-        for bounds, support in arms_and_effect(analysis, grouping)
+        for bounds, support, _ in arms_and_effect(analysis, grouping)
     ]
     return over_repeats(repeats, analysis.outcome_span)
 
@@ -246,7 +258,7 @@ def _estimate(
     )
 
 
-_remembered_estimate = remembered(_estimate)
+_remembered_estimate = Remembered(_estimate)
 
 
 def estimate_bounds(
@@ -262,3 +274,9 @@ def estimate_bounds(
     if further or len(deltas) > 1 or isinstance(deltas[0], np.ndarray):  # asked only once
         return _estimate(analysis, grouping, deltas, further, pool, joint)
     return _remembered_estimate(analysis, grouping, tuple(deltas), (), pool, joint)
+
+
+def remember_bounds(analysis: Analysis, grouping: Grouping, bounds: GroupBounds) -> None:
+    """Spare `estimate_bounds` its pass at the δ in force, which gives these `bounds`."""
+    deltas = (analysis.options.delta,)
+    _remembered_estimate.learn(bounds, analysis, grouping, deltas, (), False, False)

@@ -35,8 +35,10 @@ class _Squares:
             np.add.at(self._by_cluster, batch.clusters[grouped], values[:, grouped].T)
             self._seen[batch.clusters[grouped & scored]] = True
             values, scored = values[:, ~grouped], scored[~grouped]
+        if batch.count is not None:
+            values = values * np.sqrt(batch.count)
         self._of_lone_rows = self._of_lone_rows + self._products(values)
-        self._lone_rows += int(np.count_nonzero(scored))
+        self._lone_rows += int(batch.counted(scored).sum())
 
     @property
     def units(self) -> int:
@@ -60,7 +62,7 @@ class UnitSums:
 
     def add(self, values: Array, batch: RowBatch) -> None:
         """`values` has one column for each row of the batch."""
-        self.total = self.total + values.sum(axis=1)
+        self.total = self.total + batch.counted(values).sum(axis=1)
         if batch.strata is None or (sizes := self._stratum_sizes) is None:
             self._unstratified.add(values, batch)
             return

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, Generic, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary, ref
 
 from ecobridge.estimation.analysis import Analysis
@@ -20,7 +19,8 @@ def _key(analysis: Analysis, grouping: Grouping) -> Hashable:
     return (
         ref(analysis.sample),
         tuple(map(ref, analysis.predictions)),
-        replace(analysis.options, better=None, margin=0.0),  # which only read the answer
+        # These three only say how the answer is read.
+        replace(analysis.options, better=None, margin=0.0, automatic_delta=False),
         analysis.set_aside,
         analysis.small_sample_limits,
         analysis.covered_only,
@@ -28,19 +28,26 @@ def _key(analysis: Analysis, grouping: Grouping) -> Hashable:
     )
 
 
-def remembered(question: Question[P, T]) -> Question[P, T]:
-    """Each answer is kept as long as its fit, so it must be small and never changed.
+class Remembered(Generic[P, T]):
+    """A question whose answers are kept as long as their fit, so must be small and never changed.
 
     Further arguments must be hashable.
     """
-    kept: WeakKeyDictionary[Predictions, dict[Hashable, T]] = WeakKeyDictionary()
 
-    @wraps(question)
-    def answer(analysis: Analysis, grouping: Grouping, /, *more: Any, **named: Any) -> T:
-        answers = kept.setdefault(analysis.predictions[0], {})
+    def __init__(self, question: Question[P, T]) -> None:
+        self._question = question
+        self._kept: WeakKeyDictionary[Predictions, dict[Hashable, T]] = WeakKeyDictionary()
+
+    def __call__(
+        self, analysis: Analysis, grouping: Grouping, /, *more: P.args, **named: P.kwargs
+    ) -> T:
+        answers = self._kept.setdefault(analysis.predictions[0], {})
         key = _key(analysis, grouping), more, tuple(named.items())
         if key not in answers:
-            answers[key] = question(analysis, grouping, *more, **named)
+            answers[key] = self._question(analysis, grouping, *more, **named)
         return answers[key]
 
-    return answer
+    def learn(self, answer: T, analysis: Analysis, grouping: Grouping, *more: Hashable) -> None:
+        """Keep an answer that came of other work, unless there is one already."""
+        answers = self._kept.setdefault(analysis.predictions[0], {})
+        answers.setdefault((_key(analysis, grouping), more, ()), answer)

@@ -17,7 +17,7 @@ from ecobridge.estimation.assumptions.registry import SUBSTUDY
 from ecobridge.estimation.grouping import Grouping, each_level, everyone
 from ecobridge.estimation.intervals import ROUNDING
 from ecobridge.estimation.joint import estimate_jointly
-from ecobridge.estimation.remembering import remembered
+from ecobridge.estimation.remembering import Remembered
 from ecobridge.estimation.scoring import ScoredBatch
 from ecobridge.messages.numbers import number, percent
 
@@ -126,7 +126,7 @@ def _shares(bare: Analysis, grouping: Grouping, identified: bool) -> tuple[Array
     return target, bounds, np.fmax(se, under_same_mix) + ROUNDING
 
 
-@remembered
+@Remembered
 def _tests(bare: Analysis, grouping: Grouping, identified: bool) -> list[MixTest]:
     target, bounds, se = _shares(bare, grouping, identified)
     (least, most), (least_se, most_se) = np.split(bounds, 2), np.split(se, 2)

@@ -4,14 +4,23 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from typing import TypeVar
 
+import numpy as np
+
+from ecobridge._util import threads
 from ecobridge._util.arrays import Array
+from ecobridge._util.cores import workers_for
 from ecobridge.bounds.lines import Assumption, Evidence
 from ecobridge.bounds.models import BoundModel
-from ecobridge.bounds.scores import DeltaSize
-from ecobridge.estimation.analysis import Analysis, RowBatch
+from ecobridge.bounds.scores import MANY_DELTAS, DeltaSize, ScoreInDelta
+from ecobridge.estimation.analysis import BLOCK_CELLS, Analysis, RowBatch
 from ecobridge.estimation.assumptions.entry import SubgroupRows
+from ecobridge.estimation.delta_grid import totals_by_delta
 from ecobridge.estimation.grouping import Grouping
+
+T = TypeVar("T")
+_MOST_THREADS = 4  # one thread adds up what the others score, and can keep up with no more
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +41,18 @@ class ScoredBatch:
         """S of the effect's lower and upper bound, for each δ in turn."""
         block = self.batch.weighted
         return block.scores(self.model, self.share, self.mass, self.deltas, self.assumptions)
+
+    def in_delta(self) -> tuple[ScoreInDelta, ScoreInDelta]:
+        """The same at every δ, if nothing else is assumed."""
+        return self.batch.weighted.scores_in_delta(self.model, self.share, self.mass)
+
+    def pooled(self) -> Iterator[tuple[Array, ...]]:
+        """`scores`, each summed over the subgroups into one row."""
+        are_numbers = all(isinstance(delta, float) for delta in self.deltas)
+        if len(self.deltas) < MANY_DELTAS or self.assumptions or not are_numbers:
+            return (tuple(s.sum(axis=-2, keepdims=True) for s in pair) for pair in self.scores)
+        sides = (totals_by_delta(side, np.array(self.deltas)) for side in self.in_delta())
+        return zip(*sides, strict=True)
 
     def of_arm(self, *, treated: bool) -> tuple[Array, Array]:
         """S of the lower and upper bound on one arm's mean."""
@@ -70,12 +91,15 @@ def score_rows(
     deltas: Sequence[DeltaSize],
     *,
     further: Sequence[Assumption] = (),
-    cells: int | None = None,
+    cells: int = BLOCK_CELLS,
+    merged: bool = False,
 ) -> Iterator[ScoredBatch]:
-    """Score one repeat under the options in force and any `further` assumptions, batch by batch."""
+    """Score one repeat under the options in force and any `further` assumptions, batch by batch.
+
+    `merged` is as for `Analysis.batches`.
+    """
     deltas = [None] * len(deltas) if analysis.is_identified else deltas
-    size = () if cells is None else (cells,)
-    for batch in analysis.batches(repeat, grouping.cells_per_row, *size):
+    for batch in analysis.batches(repeat, grouping.cells_per_row, cells, merged=merged):
         share, member = grouping.shares(batch)
         rows = SubgroupRows(
             analysis=analysis,
@@ -96,3 +120,16 @@ def score_rows(
             assumptions=[*chain.from_iterable(assumed), *further],
             arms_give_effect=analysis.arms_give_effect and not further,
         )
+
+
+def worked(
+    analysis: Analysis, rows: Iterable[ScoredBatch], work: Callable[[ScoredBatch], T]
+) -> Iterator[tuple[ScoredBatch, T]]:
+    """Each batch with what `work` makes of it. On a large table, threads share that work.
+
+    Batches keep their order, so sums over them are the same on any number of cores.
+    """
+    if len(analysis.sample) < threads.FEWEST_ROWS:
+        return ((scored, work(scored)) for scored in rows)
+    count = min(workers_for(analysis.n_jobs), _MOST_THREADS)
+    return threads.in_order(lambda scored: (scored, work(scored)), rows, count)

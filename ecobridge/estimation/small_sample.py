@@ -22,8 +22,8 @@ from ecobridge.estimation.assumptions.entry import SubgroupRows
 from ecobridge.estimation.assumptions.substudy import ReadingEntry
 from ecobridge.estimation.assumptions.usual_care import on_target_outcomes
 from ecobridge.estimation.grouping import Grouping
-from ecobridge.estimation.remembering import remembered
-from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows
+from ecobridge.estimation.remembering import Remembered
+from ecobridge.estimation.scoring import ScoredBatch, ScoresOf, score_rows, worked
 from ecobridge.nuisance.predictions import UNADJUSTED
 
 _UNSEEN_PATIENTS = 0.5  # added to each arm with the worst outcome, as by Jeffreys's prior
@@ -194,12 +194,11 @@ def probed_rows(
         yield from map(probe, _rows_with_outcomes(analysis, rows))
 
 
-def _sums(rows: Iterable[ScoredBatch], scores_of: ScoresOf, pool: bool = False) -> Array:
-    sums = np.zeros(())
-    for scored in rows:
-        parts = (r.sum(axis=-2, keepdims=True) if pool else r for r in scores_of(scored))
-        sums = sums + np.stack([_moments(part, scored.batch) for part in parts], axis=2)
-    return sums
+def _sums(analysis: Analysis, rows: Iterable[ScoredBatch], scores_of: ScoresOf) -> Array:
+    def of_batch(scored: ScoredBatch) -> Array:
+        return np.stack([_moments(part, scored.batch) for part in scores_of(scored)], axis=2)
+
+    return sum((sums for _, sums in worked(analysis, rows, of_batch)), start=np.zeros(()))
 
 
 def effect_moments(
@@ -211,10 +210,10 @@ def effect_moments(
 ) -> Array:
     """The sums of `row_moments`, by source, then each δ's lower and upper bound, then group."""
     rows = probed_rows(analysis, grouping, deltas, further)
-    return _sums(rows, lambda scored: chain.from_iterable(scored.scores), pool)
+    return _sums(analysis, rows, lambda s: chain.from_iterable(s.pooled() if pool else s.scores))
 
 
-@remembered
+@Remembered
 def moments_in_force(analysis: Analysis, grouping: Grouping) -> Array:
     """`effect_moments` at the δ in force."""
     return effect_moments(analysis, grouping, [analysis.options.delta])
@@ -223,7 +222,8 @@ def moments_in_force(analysis: Analysis, grouping: Grouping) -> Array:
 def arm_moments(analysis: Analysis, grouping: Grouping) -> Array:
     """Like `effect_moments`, for the six bounds of `ScoredBatch.of_arms`."""
     if not analysis.arms_give_effect or not allowance_repeats(analysis):
-        return _sums(probed_rows(analysis, grouping, [analysis.options.delta]), ScoredBatch.of_arms)
+        rows = probed_rows(analysis, grouping, [analysis.options.delta])
+        return _sums(analysis, rows, ScoredBatch.of_arms)
     # An arm's bounds then have the effect's residuals in that arm, which are negated for controls.
     effect = moments_in_force(analysis, grouping)
     treated, control = np.zeros((2, *effect.shape))

@@ -22,10 +22,11 @@ class Support:
         """One batch of either table."""
         block = scored.batch.weighted
         mass = scored.mass.sum(axis=0, keepdims=True) if self._pool else scored.mass
-        self.mass += mass.sum(axis=1)
-        self._mass_squares += np.einsum("gi,gi->g", mass, mass)
+        counted = scored.batch.counted(mass)
+        self.mass += counted.sum(axis=1)
+        self._mass_squares += np.einsum("gi,gi->g", counted, mass)
         if block.uncovered is not None:
-            self._uncovered_mass += mass @ block.uncovered.rows
+            self._uncovered_mass += counted[:, block.uncovered.rows].sum(axis=1)
         if (treated := block.arms.is_treated) is not None:
             relevance = np.ones((1, len(treated))) if self._pool else scored.relevance
             weights = np.array([~treated, treated]) * block.weight

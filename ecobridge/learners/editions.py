@@ -9,13 +9,14 @@ from typing import Any
 from ecobridge.learners.auto.estimators import AutoClassifier
 from ecobridge.learners.r.estimators import RLearner
 
-EDITION = 2
+EDITION = 3
+DROPS_MEMBERS_FROM = 3  # see `Learner.after_trial_repeats`
 _FULL_LIBRARY = {"SL.library": ["SL.mean", "SL.glm", "SL.ranger"]}
 
 
 def revert(estimator: Any, edition: int) -> None:
     """Set an unfitted estimator to fit as it did in that edition."""
-    if edition == EDITION:
+    if edition > 1:
         return
     if isinstance(estimator, AutoClassifier):
         estimator._averages_boosting = False

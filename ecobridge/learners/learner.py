@@ -14,9 +14,9 @@ from sklearn.pipeline import Pipeline
 
 from ecobridge._util.arrays import Array, slices
 from ecobridge._util.capture_warnings import captured
-from ecobridge._util.parallel import one_thread
+from ecobridge._util.threads import FEWEST_ROWS, one_thread
 from ecobridge.learners.auto.trainer import BOOSTING_FROM
-from ecobridge.learners.editions import EDITION, revert
+from ecobridge.learners.editions import DROPS_MEMBERS_FROM, EDITION, revert
 from ecobridge.learners.presets import Preset
 from ecobridge.learners.r.estimators import RLearner
 from ecobridge.messages.errors import InputError, LearnerError, require_choice
@@ -27,9 +27,12 @@ NUISANCES = ("outcome", "law", "level", "population", "propensity", "censoring")
 SMALLEST_CLASS = 5
 _MOST_CLASSES_FOR_A_MEAN = 50
 _SMALLEST_REGRESSED_CHANCE = 1e-3  # a regressor of a class's indicator can leave 0 to 1
-_PREDICTION_ROWS = 100_000
+PREDICTION_ROWS = 100_000
+TRIAL_REPEATS = 3  # in which `auto` tries every member of its stack
 # Each of their fits grows a hundred trees or more, in full.
 _SLOW = ("forest", "r:grf", "r:superlearner")
+# A thread cannot be stopped, so an interrupt waits for its fit. These two are quick enough.
+_ON_THREADS = ("auto", "linear")
 
 Prediction = Literal["mean", "classes", "quantiles", "survival"]
 
@@ -64,13 +67,17 @@ def _order_by_content(x: Array) -> Array:
 
 @dataclass(frozen=True)
 class Learner:
-    """A Preset or an unfitted estimator, and the nuisance that it serves."""
+    """A Preset or an unfitted estimator, and the nuisance that it serves.
+
+    `promising` limits the members that `auto` tries.
+    """
 
     nuisance: str
     spec: Any
     feature_names: Sequence[str] = ()
     boosts: bool = True
     edition: int = EDITION
+    promising: tuple[str, ...] | None = None
 
     @property
     def label(self) -> str:
@@ -84,6 +91,11 @@ class Learner:
     def is_slow(self) -> bool:
         """Whether it gets fewer repeats by default."""
         return self.label in _SLOW
+
+    def suits_threads(self, rows: int) -> bool:
+        """Whether fits to a table of this size can share one process, with no copy of it."""
+        is_preset = isinstance(self.spec, Preset)
+        return rows >= FEWEST_ROWS and is_preset and self.spec.name in _ON_THREADS
 
     @property
     def gives_quantiles(self) -> bool:
@@ -102,6 +114,15 @@ class Learner:
     def for_patients(self, n: int) -> "Learner":
         """For many rows that derive from only n patients, which `auto` should size itself by."""
         return replace(self, boosts=n >= BOOSTING_FROM)
+
+    def after_trial_repeats(self, weights: Mapping[str, Mapping[str, float]]) -> "Learner":
+        """Without the members of `auto` that have none of these weights, which are by nuisance.
+
+        A member that no fold of the first repeats had any use for is not worth trying again.
+        """
+        if self.edition < DROPS_MEMBERS_FROM:
+            return self
+        return replace(self, promising=tuple(weights.get(self.nuisance, ())))
 
     @property
     def only_classifies(self) -> bool:
@@ -138,8 +159,10 @@ class Learner:
             estimator = self.spec.build(task, y)
             if self.spec.name == "auto":
                 estimator.set_params(boost=self.boosts)
-            if self.spec.name != "linear":
-                fitted = replace(fitted, order=_order_by_content(x))
+                estimator._promising = self.promising
+            is_linear = self.spec.name == "linear"
+            order = np.arange(x.shape[1]) if is_linear else _order_by_content(x)
+            fitted = replace(fitted, order=order)
         else:
             estimator = clone(self.spec)
         revert(_final_step(estimator)[0], self.edition)
@@ -223,13 +246,14 @@ class FittedLearner:
         """x as the estimator expects it."""
         if self.by_name:
             return pd.DataFrame(x, columns=list(self.learner.feature_names))
+        # Indexing also lays x out column by column, which makes standardising it far quicker.
         return x if self.order is None else x[:, self.order]
 
     def call(self, method: str, x: Array, *arguments: Any) -> Array:
         """One of the estimator's predictions, in blocks of rows, checked to be finite."""
         with self.learner._attributed(self.warnings):
             predict = getattr(self.estimator, method)
-            blocks = slices(0, len(x), _PREDICTION_ROWS)
+            blocks = slices(0, len(x), PREDICTION_ROWS)
             values = np.concatenate(
                 [predict(self.arrange(self.impute(x[rows])), *arguments) for rows in blocks]
             )

@@ -315,7 +315,7 @@ RUNNING = Group(
         "n_jobs",
         ESTIMATOR,
         Syntax("N", int),
-        "Processes; -1 for all cores. By default, a long fit uses the cores that it is allowed.",
+        "Cores to use, or -1 for all. By default, long work uses those that it is allowed.",
         flag_name="jobs",
         r_name="jobs",
     ),

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecobridge._util.arrays import TINY, Array, derive_seed
+from ecobridge._util.arrays import TINY, Array, derive_seed, slices
 from ecobridge.data.encode.new import Levels, NewColumn
-from ecobridge.learners.learner import ClassModel, FittedLearner, Learner
+from ecobridge.learners.learner import PREDICTION_ROWS, ClassModel, FittedLearner, Learner
 
 
 def indicators(levels: Levels, codes: Array) -> Array:
@@ -42,8 +42,13 @@ class LevelModel:
 
     def predict(self, x: Array) -> Array:
         """One row a joint level, one column a person. Only levels that occur get any mass."""
+        chances = np.ones((len(self.levels), len(x)))
+        for rows in slices(0, len(x), PREDICTION_ROWS):
+            self._follow_chain(x[rows], chances[:, rows])
+        return chances
+
+    def _follow_chain(self, x: Array, chances: Array) -> None:
         codes = self.levels.codes
-        chances = np.ones((len(codes), len(x)))
         for j, link in enumerate(self.links):
             prefixes, family = np.unique(codes[:, :j], axis=0, return_inverse=True)
             earlier = indicators(self.levels, prefixes)
@@ -61,7 +66,6 @@ class LevelModel:
                     step /= step.sum(axis=0)
                 for member, branch in zip(members, child, strict=True):
                     chances[member] *= step[branch]
-        return chances
 
 
 def fit_levels(

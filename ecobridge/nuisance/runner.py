@@ -83,7 +83,9 @@ class Runner:
                 seed=derive_seed(self.seed, JOBS[name].stream, self.first_repeat + r, k),
             )
             calls.append(jobs[name](task, r))
-        results = parallel.run(calls, self.n_jobs) if calls else ()
+        learners = (self.learners[JOBS[name].nuisance] for name in jobs)
+        on_threads = all(learner.suits_threads(len(self.x)) for learner in learners)
+        results = parallel.run(calls, self.n_jobs, on_threads=on_threads) if calls else ()
         for key, (model, prediction) in zip(keys, results, strict=True):
             models[key] = model
             yield *key, prediction

@@ -153,7 +153,6 @@ def _fit(
     sides: tuple[str, ...],
     model: Model | NeuralNetwork | None,
     bootstrap: int,
-    n_jobs: int | None,
 ) -> FittedProjection:
     sample, repeats = analysis.sample, range(len(analysis.predictions))
     if not isinstance(bootstrap, int) or not (bootstrap == 0 or bootstrap >= _FEWEST_DRAWS):
@@ -181,7 +180,7 @@ def _fit(
         beta = equation.solve(start=beta)  # each repeat starts where the last one ended
         if bootstrap:
             seed = derive_seed(analysis.seed, _BOOTSTRAP_STREAM, r)
-            draws = equation.bootstrap(beta, sample.units, bootstrap, seed, n_jobs)
+            draws = equation.bootstrap(beta, sample.units, bootstrap, seed, analysis.n_jobs)
             solutions.append(Solution(beta, draws=draws))
         else:
             solutions.append(Solution(beta, root=equation.sandwich(beta, sample)))
@@ -206,16 +205,15 @@ def project_bounds(
     weight: Weight,
     model: Model | NeuralNetwork | None,
     bootstrap: int,
-    n_jobs: int | None = None,
 ) -> FittedProjection:
     """The paper's estimator, for both bounds at once."""
     design = DesignMatrix(analysis.sample, formula, column_names(analysis.sample))
     source = partial(_bound_cells, analysis, design, weight)
-    return _fit(analysis, design, source, ("lower", "upper"), model, bootstrap, n_jobs)
+    return _fit(analysis, design, source, ("lower", "upper"), model, bootstrap)
 
 
 def project_effect(analysis: Analysis, formula: str | None) -> FittedProjection:
     """The DR-learner: the restricted CATE's projection, over the study's rows."""
     design = DesignMatrix(analysis.sample, formula, analysis.sample.encoding.names)
     source = partial(_effect_cells, analysis, design)
-    return _fit(analysis, design, source, ("effect",), model=None, bootstrap=0, n_jobs=None)
+    return _fit(analysis, design, source, ("effect",), model=None, bootstrap=0)

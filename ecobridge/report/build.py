@@ -175,7 +175,12 @@ def _notes(
 
 
 def _projection(document: Document, findings: Findings, wording: EffectWording) -> None:
-    assert findings.projection is not None
+    if findings.projection is None:
+        # Quarto reads every include, even one in content that it then hides.
+        names = ("projection-detail", "projection-omitted", "projection-note")
+        document.parts |= dict.fromkeys(names, "")
+        document.facts["has-curve"] = False
+        return
     projection, confidence = findings.projection, level(findings.options.confidence)
     lower, upper = (
         [c for c in projection.coefficients if c.bound == side] for side in ("lower", "upper")
@@ -230,7 +235,6 @@ def bound_document(findings: Findings, request: Request) -> Document:
     add_substudy(document, findings, wording)
     add_gains(document, findings, wording)
     add_plan(document, findings, detailed, wording)
-    # The user's own template may show the default projection, so its parts are always there.
     _projection(document, findings, wording)
     document.facts["has-projection"] = request.formula is not None
     add_diagnostics(document, findings, findings.checks)

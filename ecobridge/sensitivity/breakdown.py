@@ -1,7 +1,6 @@
 """The δ, Γ or K at which each subgroup's sign is lost. Nothing is refitted."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from ecobridge._util.arrays import Array
 from ecobridge.bounds.lines import Assumption
 from ecobridge.bounds.scores import DeltaSize
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.delta_sweep import DeltaSweep, suits_a_sweep
+from ecobridge.estimation.delta_sweep import DeltaSweep
 from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import sign_of
@@ -41,14 +40,16 @@ def signs_of(analysis: Analysis, columns: dict[str, Array]) -> Array:
     return np.array([np.where(columns["supported"], by_estimate, "undetermined"), columns["sign"]])
 
 
-def _quickest_signs(analysis: Analysis, grouping: Grouping, coarse: Array) -> Signs:
-    """On a large target, one sweep serves every δ that refining `coarse` can ask for."""
-    if not suits_a_sweep(analysis, grouping):
-        return partial(signs_at, analysis, grouping)
+def _coarse_points(analysis: Analysis) -> Array:
+    """Beyond 2B, δ never binds. The search halves from there."""
+    return np.r_[0.0, 2 * analysis.outcome_span * 0.5 ** np.arange(_HALVINGS, -1, -1)]
+
+
+def searched_points(analysis: Analysis) -> Array:
+    """Every δ that `breakdown` can ask for."""
+    coarse = _coarse_points(analysis)
     positions = np.arange(0, len(coarse) - 1, _STEPS**-_REFINEMENTS)
-    grid = np.append(np.interp(positions, np.arange(len(coarse)), coarse), coarse[-1])
-    sweep = DeltaSweep(analysis, grouping, grid)
-    return lambda deltas: _signs(analysis, sweep.bounds(deltas))
+    return np.append(np.interp(positions, np.arange(len(coarse)), coarse), coarse[-1])
 
 
 def _refine(signs_for: Signs, sign: Array, low: Array, high: Array) -> Array:
@@ -65,14 +66,19 @@ def _refine(signs_for: Signs, sign: Array, low: Array, high: Array) -> Array:
     return low
 
 
-def breakdown(analysis: Analysis, grouping: Grouping) -> pd.DataFrame:
+def breakdown(analysis: Analysis, grouping: Grouping, sweep: DeltaSweep | None) -> pd.DataFrame:
     """The largest δ up to which each subgroup keeps its sign, by estimate and by interval.
 
     inf means any δ: the sign needs no such assumption. NaN means none: not even δ = 0 gives one.
+    A `sweep` over the `searched_points` takes the place of several passes.
     """
-    # Beyond 2B, δ never binds. Halve from there, then refine where the sign is first lost.
-    coarse = np.r_[0.0, 2 * analysis.outcome_span * 0.5 ** np.arange(_HALVINGS, -1, -1)]
-    signs_for = _quickest_signs(analysis, grouping, coarse)
+
+    def signs_for(deltas: Sequence[DeltaSize]) -> Array:
+        if sweep is None:
+            return signs_at(analysis, grouping, deltas)
+        return _signs(analysis, sweep.bounds(deltas))
+
+    coarse = _coarse_points(analysis)
     signs = signs_for([None, *coarse])
     without_delta, at_zero = signs[:, 0], signs[:, 1]
     first_lost = (signs[:, 1:] != at_zero[:, None]).argmax(axis=1)

@@ -1,15 +1,16 @@
 """Bounds against δ. Nothing is refitted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
 
 from ecobridge._util.arrays import Array
 from ecobridge.estimation.analysis import Analysis
-from ecobridge.estimation.delta_sweep import bounds_on_a_grid
+from ecobridge.estimation.delta_sweep import DeltaSweep, bounds_on_a_grid
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.estimation.options import require_at_least
@@ -17,7 +18,7 @@ from ecobridge.estimation.subgroups import mean_bounds_table, tabulate
 from ecobridge.messages.errors import InputError
 
 CURVE_POINTS = 21
-_ROUND_STEPS = (1, 1.5, 2, 2.5, 4, 5, 10)
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 4, 5)
 _LEAST_WIDTH = 0.05  # of the outcome's span, so that bounds which meet still get a grid
 _GRID_OVER_WIDTH = 0.75
 
@@ -41,14 +42,28 @@ class DeltaCurves:
         return self.curve[["delta", "lower", "upper", "naive_lower", "naive_upper"]].to_string()
 
 
+def _round_steps(step: float) -> Array:
+    return np.array([float(f"{k * step:.6g}") for k in range(CURVE_POINTS)])
+
+
+def _sizes_from(least: float) -> Iterator[float]:
+    """The round numbers that are no smaller, in rising order."""
+    for exponent in count(math.floor(math.log10(least))):
+        yield from (size for m in _ROUND_STEPS if (size := m * 10.0**exponent) >= least)
+
+
+def default_points(analysis: Analysis) -> Array:
+    """Every δ that a default grid is likely to have, found without a pass over the rows."""
+    per_width = _GRID_OVER_WIDTH * analysis.outcome_span / (CURVE_POINTS - 1)
+    steps = islice(_sizes_from(_LEAST_WIDTH * per_width), 2 * len(_ROUND_STEPS))
+    return np.concatenate(list(map(_round_steps, steps)))
+
+
 def _default_grid(analysis: Analysis, average: Estimate) -> Array:
     """Round steps up to about where δ stops mattering."""
     unlimited = mean_bounds_table(analysis, [None], average).iloc[0]
     width = max(unlimited["upper"] - unlimited["lower"], _LEAST_WIDTH * analysis.outcome_span)
-    step = _GRID_OVER_WIDTH * width / (CURVE_POINTS - 1)
-    power = 10.0 ** math.floor(math.log10(step))
-    step = next(multiple * power for multiple in _ROUND_STEPS if multiple * power >= step)
-    return np.array([float(f"{k * step:.6g}") for k in range(CURVE_POINTS)])
+    return _round_steps(next(_sizes_from(_GRID_OVER_WIDTH * width / (CURVE_POINTS - 1))))
 
 
 def checked_grid(name: str, values: Sequence[float], least: float) -> Array:
@@ -73,13 +88,17 @@ def _with_naive(table: pd.DataFrame, grid: Array, groups: int, largest: float) -
 
 
 def delta_curves(
-    analysis: Analysis, grouping: Grouping, average: Estimate, deltas: Sequence[float] | None
+    analysis: Analysis,
+    grouping: Grouping,
+    average: Estimate,
+    deltas: Sequence[float] | None,
+    sweep: DeltaSweep | None,
 ) -> DeltaCurves:
-    """The curves over `deltas`, or over a default grid."""
+    """The curves over `deltas`, or over a default grid. A `sweep` of the subgroups saves a pass."""
     grid = _default_grid(analysis, average) if deltas is None else checked_grid("delta", deltas, 0)
     from_zero, largest = [0.0, *grid], analysis.largest_effect
     mean = mean_bounds_table(analysis, from_zero, average)
-    bounds = bounds_on_a_grid(analysis, grouping, from_zero)
+    bounds = bounds_on_a_grid(analysis, grouping, from_zero, sweep)
     by_subgroup = tabulate(analysis, grouping, bounds.monotone_in_delta())
     return DeltaCurves(
         curve=_with_naive(mean, grid, 1, largest),

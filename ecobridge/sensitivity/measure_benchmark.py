@@ -138,11 +138,14 @@ def measure_gaps(
         seed=seed,
     )
     hidden = [np.isin(owners, subset) for subset in subsets]
+    # A linear model of so few rows is fitted long before a process could start.
+    on_threads = outcome.label == "linear" and outcome.suits_threads(len(sample))
     calls = [partial(ruler.measure, effect, ~mask) for mask in hidden]
     for draw in range(NOISE_DRAWS):
         copied, draw_seed = hidden[draw % len(hidden)], derive_seed(seed, _STREAM, draw)
         calls.append(partial(_noise, sample, outcome, x, ruler, copied, draw_seed))
-    measured = parallel.run(calls, n_jobs, "Benchmarking δ" if progress else None)
+    label = "Benchmarking δ" if progress else None
+    measured = parallel.run(calls, n_jobs, label, on_threads=on_threads)
     summaries, quantiles = map(np.array, zip(*measured, strict=True))
     return BenchmarkData(
         k=k,

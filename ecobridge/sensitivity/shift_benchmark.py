@@ -40,7 +40,7 @@ def _most_shifted(analysis: Analysis, x: Array) -> list[int]:
     return sorted(np.argsort(-largest, kind="stable")[:MOST_COLUMNS].tolist())
 
 
-def shift_benchmark(analysis: Analysis, learner: str, n_jobs: int | None) -> dict[str, float]:
+def shift_benchmark(analysis: Analysis, learner: str) -> dict[str, float]:
     """For each column, the 95th percentile over the target of the density ratio with it over
     the ratio without it. `learner` is the label of the fit's population learner."""
     sample, n = analysis.sample, analysis.sample.n_study
@@ -61,7 +61,8 @@ def shift_benchmark(analysis: Analysis, learner: str, n_jobs: int | None) -> dic
     )
     owners, columns = sample.encoding.feature_owners(), _most_shifted(analysis, task.x)
     masks = [owners >= 0, *(owners != column for column in columns)]
-    full, *reduced = parallel.run([partial(_odds, task, kept, weights) for kept in masks], n_jobs)
+    calls = [partial(_odds, task, kept, weights) for kept in masks]
+    full, *reduced = parallel.run(calls, analysis.n_jobs)
     quantile = partial(np.quantile, q=_QUANTILE, method="inverted_cdf", weights=weights)
     return {
         sample.encoding.names[column]: max(1.0, float(quantile(full / without)))

@@ -12,7 +12,7 @@ from typing import Any
 
 from ecobridge.engine.fitted import FitState
 
-_UNSAVED_FIELDS = ("models", "outcome_learner", "benchmarks", "n_jobs", "progress")
+_UNSAVED_FIELDS = ("models", "outcome_learner", "benchmarks", "progress")
 
 
 def _digest(path: Path) -> bytes:
@@ -33,6 +33,7 @@ class Memory:
             return
         digest = _digest(path)
         self._kept[digest] = {name: getattr(fit, name) for name in _UNSAVED_FIELDS}
+        self._kept[digest]["n_jobs"] = fit.analysis.n_jobs
         self._kept.move_to_end(digest)
         if len(self._kept) > self.most_fits:
             self._kept.popitem(last=False)
@@ -42,7 +43,8 @@ class Memory:
         if not self._kept or (digest := _digest(path)) not in self._kept:
             return fit
         self._kept.move_to_end(digest)
-        return replace(fit, **self._kept[digest])
+        kept = dict(self._kept[digest])
+        return replace(fit, analysis=replace(fit.analysis, n_jobs=kept.pop("n_jobs")), **kept)
 
 
 memory = Memory()

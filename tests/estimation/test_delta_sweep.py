@@ -54,3 +54,33 @@ def test_the_breakdown_is_the_same_however_large_the_target_counts_as(settings, 
     assert np.isfinite(by_passes["by_interval"]).any()
     monkeypatch.setattr(delta_sweep, "_FEWEST_ROWS", 0)
     pd.testing.assert_frame_equal(result.using(confidence=0.95).breakdown(), by_passes)
+
+
+@pytest.mark.parametrize("case", FITS)
+def test_the_mean_bounds_at_many_deltas_are_those_at_each(case):
+    study, settings = FITS[case]
+    analysis = fit(study, TARGET.assign(k=1 + TARGET["w"]), **settings)._fit.analysis
+    levels, deltas = make_grouping(analysis.sample, ["w"]), [0.0, 0.0, 0.05, 0.4, 1.0, 30.0]
+    together = estimate_bounds(analysis, levels, deltas, pool=True)
+    margins = together.allowance.margins(together.se, 2.0)
+    for d, delta in enumerate(deltas):
+        alone = estimate_bounds(analysis, levels, [delta], pool=True)
+        assert together.estimate[:, [d]] == pytest.approx(alone.estimate, abs=1e-7)
+        assert together.se[:, [d]] == pytest.approx(alone.se, abs=1e-7)
+        assert margins[:, :, [d]] == pytest.approx(alone.allowance.margins(alone.se, 2.0), abs=1e-7)
+
+
+@pytest.mark.parametrize("settings", [{}, {"delta": 0.3}, {"population": "pooled"}])
+def test_one_sweep_serves_the_breakdown_the_ladder_the_curves_and_the_plan(settings, monkeypatch):
+    def tables_of(result):
+        result.to_dict()
+        asked = result.ladder().table, result.sensitivity().subgroups, result.plan().table
+        return result.breakdown(), *asked
+
+    study = STUDY.assign(y=STUDY["y"] - 1.5 * STUDY["treat"])
+    by_passes, sweeps, begin = tables_of(fit(study, TARGET, **settings)), [], DeltaSweep.__init__
+    monkeypatch.setattr(delta_sweep, "_FEWEST_ROWS", 0)
+    monkeypatch.setattr(DeltaSweep, "__init__", lambda *a: sweeps.append(a) or begin(*a))
+    for swept, expected in zip(tables_of(fit(study, TARGET, **settings)), by_passes, strict=True):
+        pd.testing.assert_frame_equal(swept, expected, rtol=1e-7)
+    assert len(sweeps) == 1

@@ -8,6 +8,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 
 import ecobridge as eb
 from ecobridge.engine import plan
+from ecobridge.learners.auto import trainer
 from ecobridge.learners.learner import Learner
 from ecobridge.learners.presets import Preset
 from tests.support import fit, require, tables
@@ -51,8 +52,26 @@ def test_superlearner_lightens_only_its_default_forest():
     assert 0.95 < np.corrcoef(light, full)[0, 1] < 0.9999
 
 
-@pytest.mark.parametrize("edition", [1, 2])
-def test_a_saved_result_is_refitted_in_its_own_edition(monkeypatch, tmp_path, edition):
+def test_later_repeats_try_only_the_members_that_the_first_had_a_use_for(monkeypatch):
+    study, target = tables(200)
+    target["w"] = 1 * (target["x"] > 0)  # which a tree decides
+    tried, fit_member = [], trainer.fit_member
+    monkeypatch.setattr(trainer, "fit_member", lambda *a: tried.append(a[0]) or fit_member(*a))
+    fits, trees = [], []
+    for repeats in (3, 4):
+        tried.clear()
+        fits.append(fit(study, target, learner="auto", repeats=repeats, n_jobs=1)._fit)
+        trees.append(tried.count("tree"))
+    first, longer = fits
+    assert [n for n, mix in first.record.ensemble_weights.items() if "tree" in mix] == ["level"]
+    assert trees[1] - trees[0] == 2 * (3 + 1)  # for ν alone: two folds, three inner fits and one
+    for early, again in zip(first.analysis.predictions, longer.analysis.predictions, strict=False):
+        assert np.array_equal(early.level_probability, again.level_probability)
+    assert np.isin(longer.analysis.predictions[3].level_probability, (0, 1)).all()
+
+
+@pytest.mark.parametrize(("edition", "repeats"), [(1, 1), (2, 4), (3, 4)])
+def test_a_saved_result_is_refitted_in_its_own_edition(monkeypatch, tmp_path, edition, repeats):
     x, y, _ = boxes(2200)
     study, target = tables(200)
     columns = {"a": x[:, 0], "b": x[:, 1], "c": x[:, 2]}
@@ -67,6 +86,6 @@ def test_a_saved_result_is_refitted_in_its_own_edition(monkeypatch, tmp_path, ed
 
         patch.setattr("ecobridge.api.estimator.CrossFitPlan", earlier)
         patch.setattr(plan, "EDITION", edition)
-        result = fit(study, target, learner={"default": "linear", "level": "auto"})
+        result = fit(study, target, learner={"default": "linear", "level": "auto"}, repeats=repeats)
     loaded = eb.load(result.save(tmp_path / "saved.ecobridge"))
     assert loaded.predict(target[:20]).equals(result.predict(target[:20]))

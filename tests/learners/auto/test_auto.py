@@ -29,6 +29,10 @@ def test_the_solvers_agree_with_scikit_learn():
     assert fit_penalised(x, y, weight, 3, False).predict(x).ravel() == pytest.approx(ridge)
     logistic = logistic_regression(3).set_params(tol=1e-10).fit(x, y > 0, weight).predict_proba(x)
     assert fit_penalised(x, y > 0, weight, 3, True).predict(x) == pytest.approx(logistic, abs=1e-6)
+    for other in (y < 0, y > 0.3):  # a bad and a good place to start from
+        like = fit_penalised(x, other, weight, 3, True)
+        started = fit_penalised(x, y > 0, weight, 3, True, like)
+        assert started.predict(x) == pytest.approx(logistic, abs=1e-6)
 
 
 def test_a_logistic_fit_that_stops_short_is_reported_with_its_nuisance(monkeypatch):

@@ -1,0 +1,85 @@
+"""Threads: holding native libraries to one, and sharing work on large arrays among several."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
+from functools import cache
+from importlib import import_module
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+# With fewer rows, threads spend their time waiting for Python's lock, and not inside NumPy.
+FEWEST_ROWS = 100_000
+NAME = "ecobridge-arrays"  # begins the name of each thread that is started here
+
+_lock, _blas_limit, _holders = threading.RLock(), ExitStack(), 0
+
+
+@cache
+def _pools(kind: str, loaded_by: str) -> ThreadpoolController:
+    import_module(loaded_by)  # a library is found only once it is loaded
+    return ThreadpoolController().select(user_api=kind)
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Stop glibc from handing each temporary array back to the system, at a fifth of a fit's time.
+
+    It keeps blocks up to the size of the largest that has been freed, which may be 32 MB at most.
+    """
+    bytes(30 << 20)
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so it lasts until the last thread has left."""
+    global _holders
+    with _lock:
+        if not _holders:
+            _blas_limit.enter_context(_pools("blas", "scipy.linalg").limit(limits=1))
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                _blas_limit.close()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Native libraries then add numbers up in the same order on any number of cores."""
+    with _one_blas_thread(), _pools("openmp", "sklearn.ensemble").limit(limits=1):
+        yield
+
+
+def in_order(
+    function: Callable[[T], U], items: Iterable[T], threads: int
+) -> Generator[U, None, None]:
+    """Like `map`, with a few calls running ahead. `items` is read in the caller's own thread.
+
+    If the caller stops early, only the calls that have begun are finished.
+    """
+    reuse_freed_memory()
+    with _one_blas_thread():
+        if threads == 1:
+            yield from map(function, items)
+            return
+        pool, running = ThreadPoolExecutor(threads, NAME), deque[Future[U]]()
+        try:
+            for item in items:
+                running.append(pool.submit(copy_context().run, function, item))
+                if len(running) > threads:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
