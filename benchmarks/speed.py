@@ -1,9 +1,10 @@
 """The speed of everyday and of large work, each as a ratio to a yardstick that is timed beside it.
 
-    python -m benchmarks.speed [survival] [superlearner] [million] [largest] [questions] [--scale S]
+    python -m benchmarks.speed [survival] [superlearner] [million] [largest] [questions] ...
 
 Needs the benchmarks extra, R with SuperLearner and ranger, and the repository's history. Run it on
-an idle machine. `--scale 0.1` tries the large tables at a tenth of their size.
+an idle machine. `--scale 0.1` tries the large tables at a tenth of their size, and `--runs 1`
+times each only once.
 """
 
 import argparse
@@ -54,6 +55,11 @@ class Comparison(NamedTuple):
             "its time": f"{self.yardstick_seconds:.1f} s",
             "ratio": f"{self.seconds / self.yardstick_seconds:.2f}",
         }
+
+
+def _middle(runs: list[Comparison]) -> Comparison:
+    """The run with the median ratio. A machine's speed drifts, so each has its own yardstick."""
+    return sorted(runs, key=lambda run: run.seconds / run.yardstick_seconds)[len(runs) // 2]
 
 
 def _against_linear(
@@ -115,16 +121,33 @@ def largest(scale: float) -> Comparison:
     )
 
 
-def questions(scale: float) -> Comparison:
+def _fit_and_ask(study: pd.DataFrame, target: pd.DataFrame, n_jobs: int | None) -> list[float]:
+    """The seconds of a whole fit, and then of all that the shipped report asks of it."""
+    began = time.perf_counter()
+    answers = answers_of(whole_fit(study, target, "linear", n_jobs))
+    ask = partial(report_findings, answers, None, None, None, UserLabels(), projected=False)
+    return [time.perf_counter() - began, timed(ask)]
+
+
+def questions(scale: float, n_jobs: int | None = None) -> Comparison:
     """Here the fit includes its average effect, mean bounds and subgroup table."""
     rows = round(scale * MILLION)
-    data, began = tables(TRIAL_ROWS, rows), time.perf_counter()
-    answers = answers_of(whole_fit(*data, "linear"))
-    fitting = time.perf_counter() - began
-    asking = timed(partial(report_findings, answers, None, None, None, UserLabels()))
-    work = f"All of a report's questions, {rows:,} target rows"
-    yardstick = "the `linear` fit with its subgroups, one repeat, one core"
-    return Comparison(work, asking, yardstick, fitting)
+    fitting, asking = _fit_and_ask(*tables(TRIAL_ROWS, rows), n_jobs)
+    work = f"All of a report's questions, {rows:,} target rows{', one core' if n_jobs else ''}"
+    return Comparison(work, asking, "the whole `linear` fit, on as many cores", fitting)
+
+
+def one_core(scale: float) -> Comparison:
+    """The same questions."""
+    return questions(scale, n_jobs=1)
+
+
+def alike(scale: float) -> Comparison:
+    """With the three continuous columns rounded to halves, about seven values each."""
+    exact = tables(TRIAL_ROWS, round(scale * MILLION))
+    banded = [table.assign(**(2 * table[["v1", "v2", "v3"]]).round() / 2) for table in exact]
+    quick, slow = (_fit_and_ask(study, target, None)[1] for study, target in (banded, exact))
+    return Comparison("The same, with every column in bands", quick, "without bands", slow)
 
 
 def default_learner(scale: float) -> str:
@@ -136,14 +159,16 @@ def default_learner(scale: float) -> str:
 
 def main() -> None:
     """Run the named comparisons, or all."""
-    comparisons = survival, superlearner, million, largest, questions
+    comparisons = survival, superlearner, million, largest, questions, alike, one_core
     every = {comparison.__name__: comparison for comparison in comparisons}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(every))
     parser.add_argument("--scale", type=float, default=1.0)
+    parser.add_argument("--runs", type=int, default=3)
     given = parser.parse_args()
     warnings.simplefilter("ignore", eb.EcobridgeWarning)
-    table = pd.DataFrame([every[name](given.scale).row() for name in given.names])
+    runs = ([every[name](given.scale) for _ in range(given.runs)] for name in given.names)
+    table = pd.DataFrame([_middle(each).row() for each in runs])
     record("speed", f"The machine has {cpu_count()} cores.", table, default_learner(given.scale))
 
 
