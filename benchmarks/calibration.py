@@ -161,7 +161,7 @@ def tables(rows: pd.DataFrame) -> str:
     cells = summarise(rows, ["design", "size", "bounds", "delta"])
     cells["model"] = cells["bounds"] + np.where(cells["delta"], ", δ", "")
     parts = []
-    for measure in ("bound", "effect"):
+    for measure in ("effect", "bound"):
         pairs = zip(cells[measure], cells[f"{measure}_error"], strict=True)
         cells["text"] = [f"{value:.1f} ({error:.1f})" for value, error in pairs]
         wide = cells.pivot_table("text", ["design", "size", "fits"], "model", "first", sort=False)

@@ -159,7 +159,8 @@ def rivals() -> Iterator[str]:
         target.to_parquet(Path(folder, "target.parquet"))
         for name in ("ecobridge", "doubleml", "econml"):
             run = in_process("-m", "benchmarks.rivals", name, folder)
-            yield f"{name} {version(name)}: {float(run.output):.1f} s, {run.gigabytes:.2f} GB"
+            label = name if name == "ecobridge" else f"{name} {version(name)}"
+            yield f"{label}: {float(run.output):.1f} s, {run.gigabytes:.2f} GB"
 
 
 def replication() -> Iterator[str]:
