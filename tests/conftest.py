@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import subprocess
@@ -25,6 +26,11 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The top folder's tests are the slowest. Left until last, they keep one worker waiting."""
     items.sort(key=lambda item: item.path.parent != Path(__file__).parent)
+
+
+def pytest_collection_finish():
+    """Python would otherwise search every library and test for garbage, again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
