@@ -142,4 +142,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Workers must import these functions: a script's copies lose their cache and their outcomes.
+    from benchmarks import verdicts
+
+    verdicts.main()

@@ -1,11 +1,14 @@
 """The benchmarks' truths, against simulated patients."""
 
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import assumptions, survival
+from benchmarks import assumptions, printing, survival
 from benchmarks.ranked import patients
+from tests.support import ROOT
 
 PATIENTS = 200_000
 
@@ -37,3 +40,11 @@ def test_the_shifted_target_is_the_studys_lowest_effects():
     study = effect[~people["in_target"]]
     lowest = study.nsmallest(int(len(study) / shift))
     assert effect[people["in_target"]].mean() == pytest.approx(lowest.mean(), abs=0.03)
+
+
+def test_the_verdicts_benchmark_runs_as_a_command_with_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr(printing, "RESULTS", tmp_path)
+    flags = "--outcomes normal --treated 30 --replications 2 --repeats 1 --learner linear --jobs 2"
+    monkeypatch.setattr("sys.argv", ["verdicts.py", *flags.split()])
+    runpy.run_path(str(ROOT / "benchmarks" / "verdicts.py"), run_name="__main__")
+    assert "| normal | 2 |" in (tmp_path / "verdicts.md").read_text("utf-8")
