@@ -96,11 +96,13 @@ class QuestionCache:
     def has_clear_signs(self, by: By) -> bool:
         """Whether their signs would hold in intervals even wider than simultaneous ones."""
         options, grouping = self.analysis.options, self.grouping(by)
+        if options.carries_average:
+            return False
         # Half of what Bonferroni's rule allows each of the two ends of every interval.
         error = (1 - options.confidence) / (4 * len(grouping))
         strict = self.analysis.under(confidence=1 - error)
         signs = subgroups.tabulate(strict, grouping, self._raw_bounds(by))["sign"]
-        return not options.carries_average and signs.equals(self.subgroups(by)["sign"])
+        return signs.equals(self.subgroups(by)["sign"])
 
     def _sweep(self, by: By) -> DeltaSweep | None:
         """For a large table, one pass for the breakdown, the δ curves and the ladder's δ.

@@ -77,7 +77,7 @@ class _OneRepeat:
     def __init__(
         self, analysis: Analysis, repeat: int, grouping: Grouping, grid: DeltaGrid
     ) -> None:
-        self._units, self._support = 0, Support(analysis, len(grouping))
+        self._support = Support(analysis, len(grouping))
         self._added = [SumsByDelta(grid, _N_COEFFICIENTS, len(grouping)) for _ in _SIDES]
         self._sums = UnitSums(needed_products, analysis.sample)
         rows = score_rows(analysis, repeat, grouping, [None], merged=True)
@@ -85,7 +85,6 @@ class _OneRepeat:
             for added, side in zip(self._added, sides, strict=True):
                 added.add(*side)
             self._sums.add(values, scored.batch)
-            self._units += int(scored.batch.counted(scored.batch.scored).sum())
             self._support.add(scored)
 
     def _solve(self, delta: Array | None, point: Array | None) -> tuple[Array, Array]:
@@ -93,7 +92,8 @@ class _OneRepeat:
         if delta is not None and point is not None:
             added = np.concatenate([side.bound(point) for side in self._added], axis=1)
             totals[:2] += added[0] + delta * added[1]
-            added[2:] *= self._units / max(self._units - 1, 1)  # as in `UnitSums.squares`
+            units = self._sums.units
+            added[2:] *= units / max(units - 1, 1)  # as in `UnitSums.squares`
             squares[:2] += added[2] + delta * added[3] + delta**2 * added[4]
             squares[3:] += added[5] + delta * added[6]
         return solve(totals, squares, joint=False)[:2]

@@ -72,14 +72,18 @@ class UnitSums:
         inflation = np.sqrt(sizes / np.maximum(sizes - 1, 1))
         self._stratified.add(values * inflation[batch.strata], batch)
 
+    @property
+    def units(self) -> int:
+        """G: how many units have been added, outside any stratum."""
+        return self._unstratified.units
+
     def squares(self) -> Array:
         """The sum of the products, times the usual G/(G − 1) for G units.
 
         In a stratum of n units that factor is n/(n − 1), and each unit is centred on the stratum's
         mean: n/(n − 1) Σ t² − (Σ t)²/(n − 1). A stratum of one unit is left uncentred.
         """
-        units = self._unstratified.units
-        squares = self._unstratified.total() * units / max(units - 1, 1)
+        squares = self._unstratified.total() * self.units / max(self.units - 1, 1)
         if self._by_stratum is None or (sizes := self._stratum_sizes) is None:
             return squares
         several = sizes > 1
