@@ -43,9 +43,7 @@ def test_a_failure_or_an_interrupt_starts_no_further_calls(failure):
         before = blas_threads()
         with pytest.raises(failure):
             list(parallel.run([partial(call, k) for k in range(50)], 2, on_threads=True))
-        for thread in threading.enumerate():
-            if thread.name.startswith(threads.NAME):
-                thread.join()
+        assert not any(thread.name.startswith(threads.NAME) for thread in threading.enumerate())
         assert len(begun) <= 3 and blas_threads() == before
 
 

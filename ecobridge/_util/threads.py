@@ -82,4 +82,5 @@ def in_order(
             while running:
                 yield running.popleft().result()
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            # This must wait: threadpoolctl lets only the thread that set a limit lift it again.
+            pool.shutdown(cancel_futures=True)
