@@ -5,15 +5,17 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import joblib
 import numpy as np
+import psutil
 import pytest
 
-from ecobridge._util import cores, parallel
+from ecobridge._util import cores, parallel, workers
 from ecobridge._util.progress import Progress
 from tests.support import fit, numbers, tables
 
@@ -29,7 +31,8 @@ def eight_cores(monkeypatch):
 
 @pytest.fixture
 def sharing_pays(monkeypatch):
-    """From the second task on, as in a long fit on two cores."""
+    """From the second task on, as in a long fit on two cores whose worker has started."""
+    workers._started(1, os.getpid).starts[0].result()
     monkeypatch.setattr(parallel, "default_workers", lambda: 2)
     monkeypatch.setattr(
         parallel._Work, "pays_to_share", lambda work: work.seconds and not work.must_stay_here
@@ -77,16 +80,16 @@ def test_the_workers_of_another_pool_start_none(eight_cores):
 @pytest.mark.parametrize(
     ("seconds", "total", "pays"),
     [
-        ([0.01] * 60, 400, False),  # four seconds in all
+        ([0.01] * 60, 200, False),  # two seconds in all
         ([0.01] * 60, 900, True),
         ([3.0, 0.01, 0.01], 100, False),  # starting R says nothing of the other tasks
-        ([3.0, 0.6], 12, False),  # and each worker would have to start it too
+        ([3.0, 0.6], 10, False),  # and each worker would have to start it too
         ([3.0, 0.6], 100, True),
         ([30.0], 25, True),
     ],
 )
 def test_workers_start_only_where_they_save_time(monkeypatch, seconds, total, pays):
-    monkeypatch.setattr(parallel, "_workers_last_used", -np.inf)
+    monkeypatch.setattr(workers, "are_running", lambda: False)
     work = parallel._Work(Progress(None, [], done=len(seconds), total=total), seconds)
     assert work.pays_to_share() is pays
 
@@ -111,6 +114,51 @@ def test_a_task_that_cannot_travel_runs_here(sharing_pays):
     assert list(parallel.run(calls)) == list(range(5))
     with pytest.raises(ZeroDivisionError):
         list(parallel.run([partial(divmod, 1, k) for k in (2, 1, 0, 3)]))
+
+
+def test_this_process_takes_tasks_beside_one_worker_fewer_than_cores(sharing_pays):
+    used = list(parallel.run([os.getpid] * 40))
+    assert len(set(used)) == 2 and used.count(os.getpid()) > 1
+
+
+def test_no_task_waits_for_a_worker_to_start():
+    class NeverLoads:
+        __call__ = staticmethod(os.getpid)
+
+        def __reduce__(self):
+            return time.sleep, (3600,)
+
+    workers.stop()
+    try:
+        assert set(workers.shared([NeverLoads()] * 9, cores=2)) == {os.getpid()}
+    finally:
+        workers.stop()
+
+
+def test_a_worker_that_dies_loses_no_task(sharing_pays):
+    def fatal_in_a_worker(k, here):
+        return k if os.getpid() == here else os._exit(1)
+
+    calls = [partial(fatal_in_a_worker, k, os.getpid()) for k in range(9)]
+    assert list(parallel.run(calls)) == list(range(9))
+    assert not workers.are_running()
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_an_error_here_does_not_leave_a_worker_busy(sharing_pays):
+    def endless_in_a_worker(here):
+        time.sleep(0 if os.getpid() == here else 3600)
+        raise ZeroDivisionError
+
+    (worker,) = processes() - {os.getpid()}
+    with pytest.raises(ZeroDivisionError):
+        list(parallel.run([os.getpid, *[partial(endless_in_a_worker, os.getpid())] * 6]))
+    assert not psutil.pid_exists(worker)
+
+
+def test_workers_share_one_copy_of_a_large_array(sharing_pays):
+    kinds = parallel.run([partial(lambda array: type(array), np.zeros(2_000_000))] * 3)
+    assert list(kinds) == [np.ndarray, np.memmap, np.memmap]
 
 
 def test_workers_follow_a_change_of_folder(sharing_pays, monkeypatch, tmp_path):

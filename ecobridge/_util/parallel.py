@@ -1,23 +1,21 @@
-"""The one place where work is handed to joblib, which loads only when there is some.
+"""The one place that decides where tasks run. joblib loads only when there are some.
 
-With no `n_jobs`, tasks start in this process, and move to workers once those would save more time
+With no `n_jobs`, tasks start in this process, and workers join in once they would save more time
 than they take to start. The clock thus decides where a task runs, but never what it returns.
 """
 
-import gc
-import math
 import os
-import signal
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from ecobridge._util import workers
 from ecobridge._util.cores import default_workers, workers_for
 from ecobridge._util.progress import Progress, tracked
 from ecobridge._util.threads import in_order, one_thread, reuse_freed_memory
@@ -30,8 +28,7 @@ _TOO_LITTLE_TO_SHARE = 0.5
 _TO_START_A_WORKER = 2.0
 _LONGEST_WARM_UP = 4.0
 
-_IDLE_SECONDS = 300  # for which joblib keeps its workers
-_workers_last_used = -math.inf
+_joblib_has_workers = False
 _inside_task = ContextVar("inside_task", default=False)
 
 
@@ -64,7 +61,7 @@ class _Work:
     must_stay_here: bool = False
 
     def pays_to_share(self) -> bool:
-        """Whether even two workers would finish sooner."""
+        """Whether even one worker would help."""
         # The first task may have had to start R or load a library, as each new worker would.
         warm_up = min(self.seconds[0], _LONGEST_WARM_UP) if self.seconds else 0.0
         spent = sum(self.seconds) - warm_up
@@ -73,57 +70,34 @@ class _Work:
         done, total, most = self.progress.done, self.progress.total, self.progress.most
         # Work that may be extended is taken to double.
         steps = max(total, min(most, 2 * total)) - done
-        are_running = time.monotonic() - _workers_last_used < _IDLE_SECONDS
-        cost = _TOO_LITTLE_TO_SHARE if are_running else 2 * (_TO_START_A_WORKER + warm_up)
+        cost = _TOO_LITTLE_TO_SHARE if workers.are_running() else _TO_START_A_WORKER + warm_up
         return steps * spent / len(self.seconds) > cost
 
 
 _work: ContextVar[_Work | None] = ContextVar("work", default=None)
 
 
-@contextmanager
-def _workers_deaf_to_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal, but only this one should act on it.
-
-    A process inherits the signals that were blocked when it was started.
-    """
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as joblibs_tracker
-
-    for tracker in (resource_tracker, joblibs_tracker):
-        tracker.ensure_running()  # starting it later would unblock the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def stop_workers() -> None:
     """End the worker processes that were started here, whatever they are doing."""
-    global _workers_last_used
-    if _workers_last_used > -math.inf:
+    global _joblib_has_workers
+    workers.stop()
+    if _joblib_has_workers:
         from joblib.externals.loky import get_reusable_executor
 
-        _workers_last_used = -math.inf
+        _joblib_has_workers = False
         get_reusable_executor(reuse=True).shutdown(kill_workers=True)
 
 
 def _through_joblib(
     calls: Sequence[Callable[[], T]], n_jobs: int | None
 ) -> Generator[T, None, None]:
-    global _workers_last_used
+    global _joblib_has_workers
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import LokyBackend, get_active_backend
 
     is_local = isinstance(get_active_backend()[0], LokyBackend) and effective_n_jobs(n_jobs) > 1
-    if is_local:
-        _workers_last_used = time.monotonic()
-    with _workers_deaf_to_interrupts() if is_local else nullcontext():
+    _joblib_has_workers |= is_local
+    with workers.deaf_to_interrupts() if is_local else nullcontext():
         # joblib would bundle quick tasks, and leave one worker with a bundle of slow ones.
         results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
             delayed(_Task(call))() for call in calls
@@ -136,31 +110,30 @@ def _through_joblib(
             results.close()
 
 
-@cache
-def _settle_in() -> None:
-    """A worker would otherwise search its libraries for garbage again and again."""
-    gc.freeze()
-
-
 def _as_if_here(call: Callable[[], T], folder: Path) -> T:
     """In the caller's folder. A learner's own `n_jobs` would multiply the workers."""
     from joblib import parallel_config
 
-    _settle_in()
     os.chdir(folder)
     with parallel_config(backend="sequential"):
         return call()
 
 
+def _on_cores(calls: Sequence[Callable[[], T]], cores: int) -> Generator[T, None, None]:
+    if workers.is_light(calls[0]):
+        return workers.shared([_Task(call) for call in calls], cores)
+    return _through_joblib(calls, cores)  # whose workers share one copy of each large array
+
+
 def _where_it_pays(calls: Sequence[Callable[[], T]], work: _Work) -> Generator[T, None, None]:
     done = 0
     while done < len(calls):
-        if len(calls) - done > 1 and work.pays_to_share() and (workers := default_workers()) > 1:
+        if len(calls) - done > 1 and work.pays_to_share() and (cores := default_workers()) > 1:
             # Nobody asked for workers, so what fails in one, such as a learner that cannot be
             # pickled, gets its turn here. A true error is then raised here too.
             with suppress(Exception):
                 rest = [partial(_as_if_here, call, Path.cwd()) for call in calls[done:]]
-                with closing(_through_joblib(rest, workers)) as results:
+                with closing(_on_cores(rest, cores)) as results:
                     for result in results:
                         done += 1
                         yield result
