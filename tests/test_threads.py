@@ -1,5 +1,6 @@
 """Work on large tables is shared among threads, and its numbers do not show it."""
 
+import itertools
 import os
 import threading
 from functools import partial
@@ -9,9 +10,12 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ecobridge._util import parallel, threads
+from ecobridge.engine.build_findings import report_findings
 from ecobridge.estimation import delta_sweep
 from ecobridge.estimation.scoring import score_rows
+from ecobridge.findings.labels import UserLabels
 from ecobridge.learners import learner
+from ecobridge.output.json_output import as_json
 from tests.support import fit, tables, timed_tables
 
 
@@ -47,6 +51,34 @@ def test_a_failure_or_an_interrupt_starts_no_further_calls(failure):
         assert len(begun) <= 3 and blas_threads() == before
 
 
+def test_a_call_that_no_spare_core_has_begun_is_made_by_whoever_asks():
+    here, begun, released = threading.get_ident(), threading.Event(), threading.Event()
+    with threads.working_ahead(2) as start:
+        first = start(lambda: begun.set() or (released.wait(60) and threading.get_ident()))
+        second = start(threading.get_ident)
+        assert begun.wait(60) and second() == here
+        # The helper has one of the two cores, so a pass takes no more than the other.
+        assert set(threads.in_order(lambda _: threading.get_ident(), range(9), 2)) == {here}
+        released.set()
+        assert first() != here
+        with pytest.raises(ZeroDivisionError):
+            start(lambda: 1 / 0)()
+    with threads.working_ahead(1) as start:
+        assert start(threading.get_ident)() == here
+
+
+def test_an_interrupt_ends_the_work_ahead_at_its_next_block():
+    begun = threading.Event()
+    with threadpool_limits(2, "blas"):
+        before = blas_threads()
+        with pytest.raises(KeyboardInterrupt), threads.working_ahead(2) as start:
+            start(lambda: any(threads.in_order(lambda _: begun.set(), itertools.count(), 2)))
+            assert begun.wait(60)
+            raise KeyboardInterrupt
+        assert not any(thread.name.startswith(threads.NAME) for thread in threading.enumerate())
+        assert blas_threads() == before
+
+
 def test_the_native_limit_lasts_until_the_last_holder_has_left():
     first, second = threads.one_thread(), threads.one_thread()
     with threadpool_limits(2):
@@ -77,12 +109,20 @@ def test_any_number_of_threads_gives_the_same_digits(data, settings, monkeypatch
         monkeypatch.setattr(module, "FEWEST_ROWS", 0)
     monkeypatch.setattr(delta_sweep, "_FEWEST_ROWS", 0)
     monkeypatch.setitem(score_rows.__kwdefaults__, "cells", 200)
-    pools, pool = [], threads.ThreadPoolExecutor
-    monkeypatch.setattr(threads, "ThreadPoolExecutor", lambda n, *a: pools.append(n) or pool(n, *a))
+    names, start = set(), threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda t: names.add(t.name) or start(t))
+
+    def answers(result):
+        found = report_findings(result._answers, None, None, None, UserLabels(), projected=False)
+        return as_json(found), found.models
+
     alone = fit(*data, **settings, n_jobs=1)
     alone.benchmark()
-    expected = alone.to_dict()
-    assert not pools
+    expected = answers(alone)
+    assert not names
     shared = fit(*data, **settings, n_jobs=3)
-    shared._fit.benchmarks.update(alone._fit.benchmarks)  # which would start processes
-    assert shared.to_dict() == expected and set(pools) == {3}
+    for name in ("benchmarks", "shift_benchmark"):  # which would start processes
+        getattr(shared._fit, name).update(getattr(alone._fit, name))
+    assert answers(shared) == expected
+    assert names <= {f"{threads.NAME}{end}" for end in ("_0", "_1", "_2", "-ahead_0")}
+    assert len(names) >= 3

@@ -6,6 +6,8 @@ import sys
 import threading
 from pathlib import Path
 
+from ecobridge._util import threads
+
 # A fit has only a few dozen tasks at a time, and each worker loads its own libraries.
 _MOST_WORKERS = 16
 # The cores that Slurm, Grid Engine, PBS and LSF have granted. They need not enforce that.
@@ -49,6 +51,11 @@ def default_workers() -> int:
     if _is_a_worker():
         return 1
     return max(1, min(cpu_count(), *_granted(), _copies_that_fit(), _MOST_WORKERS))
+
+
+def cores_for(rows: int, n_jobs: int | None) -> int:
+    """How many threads pay, for arithmetic on so many rows."""
+    return workers_for(n_jobs) if rows >= threads.FEWEST_ROWS else 1
 
 
 def workers_for(n_jobs: int | None) -> int:

@@ -3,12 +3,12 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -18,6 +18,7 @@ U = TypeVar("U")
 # With fewer rows, threads spend their time waiting for Python's lock, and not inside NumPy.
 FEWEST_ROWS = 100_000
 NAME = "ecobridge-arrays"  # begins the name of each thread that is started here
+_HELPER = f"{NAME}-ahead"
 
 _lock, _blas_limit, _holders = threading.RLock(), ExitStack(), 0
 
@@ -61,6 +62,49 @@ def one_thread() -> Iterator[None]:
         yield
 
 
+class _Helper:
+    """One thread that works ahead of the caller's, in place of one of that thread's cores."""
+
+    def __init__(self) -> None:
+        self.pool, self.is_abandoned = ThreadPoolExecutor(1, _HELPER), False
+        self.tasks: list[Future[Any]] = []
+
+    def start(self, call: Callable[[], T]) -> Callable[[], T]:
+        task = self.pool.submit(copy_context().run, call)
+        self.tasks.append(task)
+        return lambda: call() if task.cancel() else task.result()
+
+    def cores_left(self, cores: int) -> int:
+        if self.is_abandoned:
+            raise CancelledError
+        if threading.current_thread().name.startswith(_HELPER):
+            return 1
+        return cores if all(task.done() for task in self.tasks) else cores - 1
+
+
+_helper: ContextVar[_Helper | None] = ContextVar("helper", default=None)
+
+
+@contextmanager
+def working_ahead(cores: int) -> Iterator[Callable[[Callable[[], T]], Callable[[], T]]]:
+    """Gives a function that starts a call, and returns another for its result, to be called once.
+
+    A call that no spare core has begun by then is made there and then.
+    """
+    if cores == 1 or _helper.get() is not None:
+        yield lambda call: call
+        return
+    helper = _Helper()
+    token = _helper.set(helper)
+    with _one_blas_thread():
+        try:
+            yield helper.start
+        finally:
+            _helper.reset(token)
+            helper.is_abandoned = True
+            helper.pool.shutdown(cancel_futures=True)
+
+
 def in_order(
     function: Callable[[T], U], items: Iterable[T], threads: int
 ) -> Generator[U, None, None]:
@@ -69,15 +113,17 @@ def in_order(
     If the caller stops early, only the calls that have begun are finished.
     """
     reuse_freed_memory()
+    helper = _helper.get()
     with _one_blas_thread():
-        if threads == 1:
-            yield from map(function, items)
-            return
         pool, running = ThreadPoolExecutor(threads, NAME), deque[Future[U]]()
         try:
             for item in items:
+                free = helper.cores_left(threads) if helper else threads
+                if free <= 1 and not running:
+                    yield function(item)
+                    continue
                 running.append(pool.submit(copy_context().run, function, item))
-                if len(running) > threads:
+                if len(running) > free:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()

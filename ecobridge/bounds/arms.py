@@ -35,7 +35,7 @@ class Observed(Protocol):
         """Y."""
 
     def shortfall(self, threshold: Array) -> Array:
-        """(threshold − Y)₊, with rows on the last axis."""
+        """A new array of (threshold − Y)₊, with rows on the last axis."""
 
     def negated(self) -> "Observed":
         """The same for −Y."""
@@ -57,7 +57,9 @@ class _Exact:
     value: Array
 
     def shortfall(self, threshold: Array) -> Array:
-        return np.maximum(threshold - self.value, 0)
+        shortfall = np.maximum(threshold, self.value)
+        shortfall -= self.value
+        return shortfall
 
     def negated(self) -> "_Exact":
         return _Exact(-self.value)

@@ -30,7 +30,8 @@ def largest_binding_delta(line: BoundLine, arms: ArmLaws, share: Array) -> Array
     """The largest δ whose line is no lower than `line`. At δ = 0 it is always taken."""
     inside = share.clip(SMALLEST_SHARE, 1 - SMALLEST_SHARE)
     lead = (arms.effect - line.slope) * inside - line.intercept
-    return np.maximum(lead / np.minimum(inside, 1 - inside), 0)
+    lead /= np.minimum(inside, 1 - inside, out=inside)
+    return lead.clip(0, np.inf, out=lead)
 
 
 @dataclass(frozen=True, eq=False)

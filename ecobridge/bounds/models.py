@@ -20,7 +20,7 @@ _TIE_BY_RANGE, _TIE_BY_SIZE = 1e-9, 1e-14
 def _at_an_end(mean: Array, share: Array, low: float, high: float) -> tuple[Array, Array]:
     """The better of q = low and q = high, with its E(q − Y)₊. Exact where ν is 0 or 1."""
     use_top = ((high - low) * share > high - mean) | (share >= 1)
-    return np.where(use_top, high, low), use_top * (high - mean)
+    return np.array([low, high], dtype=float).take(use_top), use_top * (high - mean)
 
 
 def _may_reach_an_end(law: OutcomeLaw, share: Array, low: float, high: float) -> Array | slice:
@@ -30,7 +30,7 @@ def _may_reach_an_end(law: OutcomeLaw, share: Array, low: float, high: float) ->
     extreme = (shares.min(axis=0) < _EXTREME_SHARE) | (shares.max(axis=0) > 1 - _EXTREME_SHARE)
     exposed = extreme | (least < low + near) | (most > high - near)
     # Picking people out costs more than it saves unless they are few.
-    return np.flatnonzero(exposed) if exposed.mean() < 0.5 else slice(None)
+    return np.flatnonzero(exposed) if 2 * np.count_nonzero(exposed) < exposed.size else slice(None)
 
 
 def best_threshold(
@@ -45,11 +45,13 @@ def best_threshold(
         return _at_an_end(law.mean, share, low, high)
     quantile, shortfall = by_law
     who = (..., _may_reach_an_end(law, share, low, high))
-    end, end_shortfall = _at_an_end(law.mean[who], share[who], low, high)
+    share, own, own_shortfall = share[who], quantile[who], shortfall[who]
+    end, end_shortfall = _at_an_end(law.mean[who], share, low, high)
     tie = _TIE_BY_RANGE * (high - low) + _TIE_BY_SIZE * max(abs(low), abs(high))
-    beaten = (quantile[who] - end) * share[who] <= shortfall[who] - end_shortfall + tie
-    quantile[who] = np.where(beaten, end, quantile[who])
-    shortfall[who] = np.where(beaten, end_shortfall, shortfall[who])
+    beaten = (own - end) * share <= own_shortfall - end_shortfall + tie
+    if beaten.any():
+        quantile[who] = np.where(beaten, end, own)
+        shortfall[who] = np.where(beaten, end_shortfall, own_shortfall)
     return quantile, shortfall
 
 
@@ -64,7 +66,8 @@ def lowest_mean(model: BoundModel, arms: ArmLaws, share: Array, *, treated: bool
     residual = None
     if arms.observed is not None and arms.is_treated is not None:
         observed = arms.observed if treated else arms.observed.negated()
-        residual = shortfall - observed.shortfall(threshold)
+        residual = observed.shortfall(threshold)
+        np.subtract(shortfall, residual, out=residual)
         residual *= (arms.is_treated == treated).astype(float)
     return BoundLine(threshold, np.negative(shortfall, out=shortfall), residual)
 
@@ -74,9 +77,9 @@ def _range_line(arms: ArmLaws, share: Array) -> BoundLine:
     width = arms.limits[1] - arms.limits[0]
     binds = (2 * width * share > width - arms.effect) | (share >= 1)
     return BoundLine(
-        slope=np.where(binds, width, -width),
-        intercept=np.where(binds, arms.effect - width, 0.0),
-        residual=None if arms.residual is None else np.where(binds, arms.residual, 0.0),
+        slope=binds * (2.0 * width) - width,
+        intercept=binds * (arms.effect - width),
+        residual=None if arms.residual is None else binds * arms.residual,
     )
 
 

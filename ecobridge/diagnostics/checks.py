@@ -117,14 +117,16 @@ def _moves(analysis: Analysis, grouping: Grouping, estimate: Array) -> Iterator[
         scores = np.array(next(scored.scores))
         return np.abs(scores - estimate[:, :, None] * scored.mass).max(axis=2)
 
-    for repeat, (_, support, sizes) in enumerate(arms_and_effect(analysis, grouping)):
-        most_in_target, largest = sizes[:2] + np.abs(estimate) * sizes[2], np.zeros(estimate.shape)
-        rows = score_rows(analysis, repeat, grouping, [analysis.options.delta], merged=True)
-        for scored, of_batch in worked(analysis, rows, pulls):
-            largest = np.maximum(largest, of_batch)
-            # A study row usually stands for many of the target, none of which can then match it.
-            if scored.batch.level is not None and (largest >= most_in_target).all():
-                break
+    for repeat, (_, support, (study, target)) in enumerate(arms_and_effect(analysis, grouping)):
+        # A study row usually stands for many of the target, none of which can then match it.
+        most_in_target = target[:2] + np.abs(estimate) * target[2]
+        largest = study[:2] * (study[2] == 0)  # without a D, the pull is just S
+        if study[2].any() or not (largest >= most_in_target).all():
+            rows = score_rows(analysis, repeat, grouping, [analysis.options.delta], merged=True)
+            for scored, of_batch in worked(analysis, rows, pulls):
+                largest = np.maximum(largest, of_batch)
+                if scored.batch.level is not None and (largest >= most_in_target).all():
+                    break
         yield largest / np.where(support.mass > 0, support.mass, np.inf)
 
 

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
+from ecobridge._util.cores import cores_for
+from ecobridge._util.threads import working_ahead
 from ecobridge.bounds.models import MODELS, BoundModel
 from ecobridge.data.flow import FlowStep, Side
 from ecobridge.data.sample import Sample
@@ -14,9 +17,10 @@ from ecobridge.engine.characteristics import characteristics
 from ecobridge.engine.small_cells import small_cells
 from ecobridge.estimation import people
 from ecobridge.estimation.actions import rule_gains
+from ecobridge.estimation.analysis import Analysis
 from ecobridge.estimation.arm_means import arm_table
 from ecobridge.estimation.assumptions.registry import DELTA, RELATIVE, USUAL_CARE
-from ecobridge.estimation.grouping import By, everyone
+from ecobridge.estimation.grouping import By, Grouping, everyone
 from ecobridge.estimation.intervals import Estimate
 from ecobridge.estimation.subgroups import average_bounds, subgroup_table
 from ecobridge.findings import records
@@ -198,14 +202,22 @@ def main_findings(
     """
     analysis, sample, record = answers.analysis, answers.sample, answers.fit.record
     benchmarked = benchmarked or analysis.options.automatic_delta
-    # This comes first, so that the pass for the breakdown δ can serve its rung too.
-    automatic_delta = answers.automatic_delta.size if benchmarked else None
-    labelled, words = words is not None, words or record.words
-    about, folds = sample.description, analysis.predictions[0].folds
-    table = answers.subgroups(by, simultaneous)
-    warnings = (*answers.warnings, *(subgroup_warnings(table) if by else ()))
     inexact = with_hidden_counts(sample)
     average_is_bounded = analysis.widens_bounds or analysis.has_uncovered or inexact
+    with working_ahead(cores_for(len(sample), analysis.n_jobs)) as start:
+        mean_bounds = start(lambda: answers.mean_bounds)
+        automatic_delta = answers.automatic_delta.size if benchmarked else None
+        average_effect = answers.average_effect
+        if automatic_delta is not None:  # one pass then serves its rung and the subgroups too
+            answers.sweep(by, automatic_delta)
+        table = answers.subgroups(by, simultaneous)
+        mean_bounds()
+        bounded = start(lambda: average_bounds(analysis) if average_is_bounded else None)
+        planned = start(partial(plan_measuring, analysis, answers.grouping(by), average_effect))
+        warnings = (*answers.warnings, *(subgroup_warnings(table) if by else ()))
+        bounds_on_average, plan = bounded(), planned()
+    labelled, words = words is not None, words or record.words
+    about, folds = sample.description, analysis.predictions[0].folds
     return Findings(
         n_study=int(sample.recorded.sum()),
         n_target=sample.n_target,
@@ -222,7 +234,7 @@ def main_findings(
             seed=analysis.seed,
             seed_spread=answers.seed_spread,
         ),
-        average_effect=answers.average_effect,
+        average_effect=average_effect,
         mean_bounds=answers.mean_bounds,
         subgroups=_in_full(answers, by, simultaneous, words),
         simultaneous=simultaneous,
@@ -240,7 +252,7 @@ def main_findings(
         ),
         adjust=about.adjust,
         has_uncovered=analysis.has_uncovered,
-        average_bounds=average_bounds(analysis) if average_is_bounded else None,
+        average_bounds=bounds_on_average,
         assumed=_assumed(answers, words, labelled),
         delta=answers.delta_source if benchmarked else None,
         usual_care=answers.usual_care,
@@ -254,7 +266,7 @@ def main_findings(
         substudy=None if analysis.reading is None else answers.substudy(by),
         inexact=inexact,
         is_identified=analysis.is_identified,
-        plan=plan_measuring(analysis, answers.grouping(by), answers.average_effect),
+        plan=plan,
         small_cells=_small_cells(answers, by),
     )
 
@@ -302,18 +314,13 @@ def projection(fitted: FittedProjection, along: str | None = None) -> records.Pr
     )
 
 
-def bound_models(answers: QuestionCache, by: By) -> dict[BoundModel, tuple[Subgroup, ...]]:
-    """The subgroups under each model. Without a stated range, the observed one stands in."""
-    analysis, sample, grouping = answers.analysis, answers.sample, answers.grouping(by)
-    ranged = replace(sample, description=replace(sample.description, outcome_range=sample.limits))
-    compared = {}
-    for model in MODELS:
-        if model == "range" and analysis.reading is not None:  # which would ignore the substudy
-            continue
-        variant = analysis if model == "sharp" else replace(analysis, sample=ranged)
-        table = subgroup_table(variant.under(bounds=model), grouping, [analysis.options.delta])
-        compared[model] = subgroup_records(table, grouping.where)
-    return compared
+def _under_model(analysis: Analysis, grouping: Grouping, model: BoundModel) -> tuple[Subgroup, ...]:
+    """The subgroups under one model. Without a stated range, the observed one stands in."""
+    if model != "sharp":
+        about = replace(analysis.sample.description, outcome_range=analysis.sample.limits)
+        analysis = replace(analysis, sample=replace(analysis.sample, description=about))
+    table = subgroup_table(analysis.under(bounds=model), grouping, [analysis.options.delta])
+    return subgroup_records(table, grouping.where)
 
 
 def _overall(answers: QuestionCache) -> Subgroup:
@@ -377,10 +384,24 @@ def report_findings(
     if projected:
         fitted = project_bounds(analysis, formula, weight=None, model=None, bootstrap=0)
         curve = projection(fitted, fitted.first_continuous_column())
+    under = partial(_under_model, analysis, answers.grouping(by))
+    with working_ahead(cores_for(len(analysis.sample), analysis.n_jobs)) as start:
+        mean_curve = start(lambda: answers.mean_curve)
+        # The sharp bounds may be the subgroups' own, so they wait for those.
+        models: dict[BoundModel, Callable[[], tuple[Subgroup, ...]]] = {
+            model: partial(under, model) if model == "sharp" else start(partial(under, model))
+            for model in MODELS
+            if model != "range" or analysis.reading is None  # which would ignore the substudy
+        }
+        classes = start(partial(decisions, answers))
+        findings = replace(
+            manuscript_findings(answers, by, words, benchmarked=True),
+            decisions=classes(),
+            models={model: ask() for model, ask in models.items()},
+        )
+        mean_curve()
     return replace(
-        manuscript_findings(answers, by, words, benchmarked=True),
-        decisions=decisions(answers),
-        models=bound_models(answers, by),
+        findings,
         sensitivity=sensitivity(answers, by, k, words=words),
         projection=curve,
         checks=answers.checks,

@@ -23,7 +23,7 @@ from ecobridge.estimation import subgroups
 from ecobridge.estimation.arm_means import arm_table
 from ecobridge.estimation.assumptions.registry import DELTA
 from ecobridge.estimation.delta_sweep import DeltaSweep, suits_a_sweep
-from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds, remember_bounds
+from ecobridge.estimation.group_bounds import GroupBounds, estimate_bounds
 from ecobridge.estimation.grouping import By, Grouping, make_grouping
 from ecobridge.estimation.horizons import HorizonCurves, horizon_curves
 from ecobridge.estimation.intervals import Bounds, Estimate
@@ -31,7 +31,7 @@ from ecobridge.estimation.stability import seed_spread
 from ecobridge.messages.errors import InputError
 from ecobridge.messages.notices import Notice
 from ecobridge.sensitivity.breakdown import breakdown, searched_points
-from ecobridge.sensitivity.curves import DeltaCurves, default_points, delta_curves
+from ecobridge.sensitivity.curves import DeltaCurves, default_points, delta_curves, mean_curve
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
 from ecobridge.sensitivity.delta_source import DeltaSource, automatic_delta, given_delta, outcome_sd
 from ecobridge.sensitivity.ladder import LadderData, build_ladder
@@ -104,32 +104,31 @@ class QuestionCache:
         signs = subgroups.tabulate(strict, grouping, self._raw_bounds(by))["sign"]
         return signs.equals(self.subgroups(by)["sign"])
 
-    def _sweep(self, by: By) -> DeltaSweep | None:
-        """For a large table, one pass for the breakdown, the δ curves and the ladder's δ.
+    def sweep(self, by: By, *rungs: float) -> DeltaSweep | None:
+        """For a large table, one pass for the breakdown, the δ curves and the δ of any `rungs`.
 
         Its tables are large, so only the latest is kept.
         """
         analysis, grouping = self.analysis, self.grouping(by)
         if _key(by) not in self._sweeps and suits_a_sweep(analysis, grouping):
-            automatic = [self.automatic_delta.size] if "automatic_delta" in vars(self) else []
-            points = np.r_[searched_points(analysis), default_points(analysis), automatic]
+            points = np.r_[searched_points(analysis), default_points(analysis), rungs]
             sweep = DeltaSweep(analysis, grouping, np.unique(points))
-            for delta in (0.0, *automatic):
-                remember_bounds(analysis.under(delta=delta), grouping, sweep.bounds([delta]))
+            sweep.spare_passes([0.0, *rungs])
             self._sweeps = {_key(by): sweep}
         return self._sweeps.get(_key(by))
 
     def delta_curves(self, by: By, deltas: Sequence[float] | None) -> DeltaCurves:
         """Their bounds at each δ."""
-        sweep = self._sweep(by) if deltas is None else None
-        return delta_curves(self.analysis, self.grouping(by), self.average_effect, deltas, sweep)
+        if deltas is None:
+            mean, sweep = self.mean_curve.copy(), self.sweep(by)
+        else:
+            mean, sweep = mean_curve(self.analysis, self.average_effect, deltas), None
+        return delta_curves(self.analysis, self.grouping(by), mean, sweep)
 
     def breakdown(self, by: By) -> pd.DataFrame:
         """Their breakdown δ."""
         if _key(by) not in self._breakdowns:
-            self._breakdowns[_key(by)] = breakdown(
-                self.analysis, self.grouping(by), self._sweep(by)
-            )
+            self._breakdowns[_key(by)] = breakdown(self.analysis, self.grouping(by), self.sweep(by))
         return self._breakdowns[_key(by)]
 
     def arms(self, by: By) -> pd.DataFrame:
@@ -233,6 +232,11 @@ class QuestionCache:
         deltas = [self.analysis.options.delta]
         table = subgroups.mean_bounds_table(self.analysis, deltas, self.average_effect)
         return subgroups.as_bounds(table.iloc[0])
+
+    @cached_property
+    def mean_curve(self) -> pd.DataFrame:
+        """The same, against δ on the default grid."""
+        return mean_curve(self.analysis, self.average_effect, None)
 
     @cached_property
     def overlap(self) -> Overlap:

@@ -18,12 +18,13 @@ from ecobridge.estimation.support import Support
 class ArmsAndEffect(NamedTuple):
     """One repeat's estimates of the six bounds in `ScoredBatch.of_arms`, and their support.
 
-    largest_in_target: over the target's rows, the largest size of the effect's two S, and of D.
+    largest: over the study's rows and then the target's, the largest size of the effect's two S,
+        and of D.
     """
 
     bounds: JointEstimate
     support: Support
-    largest_in_target: Array
+    largest: Array
 
 
 def _stacked(scored: ScoredBatch) -> tuple[Array, Array]:
@@ -38,13 +39,13 @@ def arms_and_effect(analysis: Analysis, grouping: Grouping) -> list[ArmsAndEffec
     repeats = []
     for repeat in range(len(analysis.predictions)):
         sums, support = sums_by_group(analysis, grouping), Support(analysis, len(grouping))
-        largest = np.zeros((3, len(grouping)))
+        largest = np.zeros((2, 3, len(grouping)))
         rows = score_rows(analysis, repeat, grouping, [analysis.options.delta], merged=True)
         for scored, (values, sizes) in worked(analysis, rows, _stacked):
             sums.add(values, scored.batch)
             support.add(scored)
-            if scored.batch.level is not None:
-                largest = np.maximum(largest, sizes)
+            in_table = largest[int(scored.batch.level is not None)]
+            np.maximum(in_table, sizes, out=in_table)
         repeats.append(ArmsAndEffect(solved(sums, len(grouping)), support, largest))
     return repeats
 

@@ -1,5 +1,6 @@
 """Sums over the rows that each δ of a grid binds, or leaves free."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -39,22 +40,32 @@ class DeltaGrid:
         return np.searchsorted((self.points[1:] + self.points[:-1]) / 2, deltas)
 
 
-def totals_by_delta(score: ScoreInDelta, deltas: Array) -> Array:
-    """Each row's S, summed over the groups into one. A new first axis has the values of δ."""
+def _sums_in_cells(cells: Array, terms: Array, shape: tuple[int, ...]) -> Array:
+    """A new table of that shape. Unlike np.add.at, this lets other threads run meanwhile."""
+    return np.bincount(cells.ravel(), terms.ravel(), math.prod(shape)).reshape(shape)
+
+
+def totals_by_delta(sides: Sequence[ScoreInDelta], deltas: Array) -> Array:
+    """Each row's S, summed over the groups into one. Two new first axes have the δ and the side."""
     grid = DeltaGrid(np.unique([0.0, *deltas]))
-    *leading, _, rows = shape = np.broadcast_shapes(*(part.shape for part in score))
-    totals = np.zeros((2, len(grid.points), *leading, 1, rows))
-    places = np.arange(totals[0, 0].size).reshape(totals.shape[2:])
-    cells = (grid.last_at_most(score.largest_binding) * places.size + places).ravel()
-    for table, values in zip(totals, (score.gain, score.rate), strict=True):
-        np.add.at(table.reshape(-1), cells, np.broadcast_to(values, shape).ravel())
-    totals[0, -1] += score.without.sum(axis=-2, keepdims=True)
-    for point in reversed(range(len(grid.points) - 1)):  # a δ binds whatever a larger one does
-        totals[:, point] += totals[:, point + 1]
-    constant, rate = totals
-    rate.T[...] *= grid.points
-    constant += rate
-    return constant[grid.nearest(deltas)]
+    *leading, _, rows = sides[0].gain.shape
+    places = np.arange(math.prod(leading) * rows).reshape(*leading, 1, rows)
+    totals = np.empty((len(deltas), len(sides), places.size))
+    for side, score in enumerate(sides):
+        cells = grid.last_at_most(score.largest_binding) * places.size + places
+        constant, rate = (
+            _sums_in_cells(cells, terms, (len(grid.points), places.size))
+            for terms in np.broadcast_arrays(score.gain, score.rate)
+        )
+        constant[-1] += score.without.sum(axis=-2).ravel()
+        for point in reversed(range(len(grid.points) - 1)):  # a δ binds whatever a larger one does
+            constant[point] += constant[point + 1]
+            rate[point] += rate[point + 1]
+        rate *= grid.points[:, None]
+        rate += constant
+        for total, point in zip(totals[:, side], grid.nearest(deltas), strict=True):
+            total[:] = rate[point]
+    return totals.reshape(*totals.shape[:2], *places.shape)
 
 
 class SumsByDelta:
@@ -69,7 +80,10 @@ class SumsByDelta:
         *_, groups, points = self._tables.shape
         cells = (last_binding + points * (self._groups[:, None] + groups * source)).ravel()
         for table, values in zip(self._tables, terms, strict=True):
-            np.add.at(table.reshape(-1), cells, values.ravel())
+            if table.size > len(cells):
+                np.add.at(table.reshape(-1), cells, values.ravel())
+            else:
+                table += _sums_in_cells(cells, values, table.shape)
 
     @cached_property
     def _from_each_point(self) -> Array:

@@ -20,18 +20,25 @@ from ecobridge.estimation.group_bounds import (
     estimate_bounds,
     needed_products,
     over_repeats,
+    remember_bounds,
     solve,
     with_allowance,
 )
 from ecobridge.estimation.grouping import Grouping
 from ecobridge.estimation.moments import UnitSums
 from ecobridge.estimation.scoring import ScoredBatch, score_rows, worked
-from ecobridge.estimation.small_sample import effect_moments, probed_rows, row_moments
+from ecobridge.estimation.small_sample import (
+    effect_moments,
+    moments_in_force,
+    probed_rows,
+    row_moments,
+)
 from ecobridge.estimation.support import Support
 
 _FEWEST_ROWS = 50_000  # with fewer, the tables cost more than separate passes
 _MOST_TABLES = 200  # one for each group and repeat
 _MOST_MOMENT_TABLES = 30  # one for each group
+_POINTS_FOR_A_ROW = 8
 _SIDES = ("lower", "upper")
 _N_COEFFICIENTS, _N_MOMENTS = 7, 6
 _Terms = tuple[Array, list[Array]]  # the last δ that binds each row, and what the row adds
@@ -63,11 +70,11 @@ def _coefficients(grid: DeltaGrid, scored: ScoredBatch) -> tuple[Array, list[_Te
 
 def _moment_terms(grid: DeltaGrid, scored: ScoredBatch) -> list[_Terms]:
     """For each side, `row_moments` if δ binds and then if it does not."""
-    terms = []
-    for score in scored.in_delta():
+    sides, terms = scored.in_delta(), []
+    at_zero = row_moments(sides[0].without + sides[0].gain)  # where the two bounds meet
+    for score in sides:
         last_binding = grid.last_at_most(score.largest_binding)
-        residuals = score.without + score.gain, score.without
-        terms += [(last_binding, row_moments(each)) for each in residuals]
+        terms += [(last_binding, at_zero), (last_binding, row_moments(score.without))]
     return terms
 
 
@@ -79,7 +86,7 @@ class _OneRepeat:
     ) -> None:
         self._support = Support(analysis, len(grouping))
         self._added = [SumsByDelta(grid, _N_COEFFICIENTS, len(grouping)) for _ in _SIDES]
-        self._sums = UnitSums(needed_products, analysis.sample)
+        self._sums = UnitSums(partial(needed_products, len(grouping)), analysis.sample)
         rows = score_rows(analysis, repeat, grouping, [None], merged=True)
         for scored, (values, sides) in worked(analysis, rows, partial(_coefficients, grid)):
             for added, side in zip(self._added, sides, strict=True):
@@ -140,8 +147,9 @@ class DeltaSweep:
             _OneRepeat(analysis, repeat, grouping, self._grid)
             for repeat in range(len(analysis.predictions))
         ]
-        # Its tables are large, and pay only if the study has more rows than they have cells.
-        pays = analysis.sample.n_study >= len(grid) and len(grouping) <= _MOST_MOMENT_TABLES
+        # Its tables are large, and for a small study cost more than scoring it at each δ.
+        has_rows = analysis.sample.n_study * _POINTS_FOR_A_ROW >= len(grid)
+        pays = has_rows and len(grouping) <= _MOST_MOMENT_TABLES
         self._moments = _Moments(analysis, grouping, self._grid) if pays else None
 
     def has(self, deltas: Sequence[float]) -> bool:
@@ -160,6 +168,14 @@ class DeltaSweep:
             moments = self._moments.at(points)
         bounds = over_repeats(repeats, analysis.outcome_span)
         return with_allowance(analysis, grouping, bounds, moments)
+
+    def spare_passes(self, deltas: Sequence[float]) -> None:
+        """Keep what later questions would pass over the rows for: at these δ, and without any."""
+        analysis, grouping = self._analysis, self._grouping
+        for delta in deltas:
+            remember_bounds(analysis.under(delta=delta), grouping, self.bounds([delta]))
+        if self._moments is not None:
+            moments_in_force.learn(self._moments.at([None]), DELTA.lifted(analysis), grouping)
 
 
 def bounds_on_a_grid(

@@ -27,8 +27,12 @@ class WithExtremes:
 
     def shortfall(self, threshold: Array) -> Array:
         """(threshold − Y)₊."""
-        of_extremes = np.maximum(threshold - self.extremes[:, None], 0)
-        return np.concatenate([self.seen.shortfall(threshold)[None], of_extremes])
+        seen, extremes = self.seen.shortfall(threshold), self.extremes[:, None]
+        every = np.empty((1 + len(extremes), *seen.shape))
+        every[0] = seen
+        np.maximum(threshold, extremes, out=every[1:])
+        every[1:] -= extremes
+        return every
 
     def negated(self) -> "WithExtremes":
         """The same for −Y."""
@@ -37,7 +41,8 @@ class WithExtremes:
 
 def _next_largest(values: Array) -> float:
     """The largest value, plus the mean excess by which an exponential tail would pass it."""
-    threshold, *tail = np.sort(values)[-_TAIL - 1 :]
+    first = max(len(values) - _TAIL - 1, 0)
+    threshold, *tail = np.sort(np.partition(values, first)[first:])
     return float(tail[-1] + np.mean(tail) - threshold)
 
 

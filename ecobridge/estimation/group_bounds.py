@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -73,21 +74,23 @@ class GroupBounds:
         return replace(self, estimate=np.array(outward), other_counts=others)
 
 
-def needed_products(values: Array) -> Array:
-    """Σ S², Σ D² and Σ S D, from the stacked lower scores, upper scores and masses."""
-    parts = values.reshape(3, len(values) // 3, -1)
+def needed_products(groups: int, values: Array) -> Array:
+    """Each Σ S², then Σ D², then each Σ S D: from some stacked scores and then the masses."""
+    parts = values.reshape(len(values) // groups, groups, -1)
     # Not vecdot, for which BLAS starts threads that cost more than they save.
     squares = np.einsum("pgi,pgi->pg", parts, parts)
-    return np.concatenate([squares, np.einsum("pgi,gi->pg", parts[:2], parts[2])])
+    return np.concatenate([squares, np.einsum("pgi,gi->pg", parts[:-1], parts[-1])])
 
 
 def solve(totals: Array, squares: Array, joint: bool) -> tuple[Array, Array, Array | None]:
-    """Estimates and errors, NaN for a group without mass, and any joint covariance's root."""
-    totals = totals.reshape(3, -1)
-    mass = np.where(totals[2] > 0, totals[2], np.nan)
-    estimate = totals[:2] / mass
+    """Estimates and errors, NaN for a group without mass, and any joint covariance's root.
+
+    `totals` has a row for each score and then for the mass, and a column for each group.
+    """
+    mass = np.where(totals[-1] > 0, totals[-1], np.nan)
+    estimate = totals[:-1] / mass
     if not joint:
-        score_squares, mass_squares, products = squares[:2], squares[2], squares[3:]
+        score_squares, mass_squares, products = np.split(squares, [len(estimate), len(totals)])
         variance = score_squares - 2 * estimate * products + estimate**2 * mass_squares
         return estimate, np.sqrt(variance.clip(0)) / mass, None
     # The delta method: each estimate moves by (dS − estimate × dD) / D.
@@ -109,16 +112,19 @@ def _one_repeat(
     pool: bool,
     joint: bool,
 ) -> GroupBounds:
-    products = outer if joint else needed_products
-    sums = [UnitSums(products, analysis.sample) for _ in deltas]
-    support = Support(analysis, 1 if pool else len(grouping), pool)
+    groups = 1 if pool else len(grouping)
+    products = outer if joint else partial(needed_products, groups)
+    # Pooled scores are so few that every δ can share one sum.
+    sums = [UnitSums(products, analysis.sample) for _ in range(1 if pool else len(deltas))]
+    support = Support(analysis, groups, pool)
 
     def stacked(scored: ScoredBatch) -> Iterable[Array]:
-        mass = scored.mass.sum(axis=0, keepdims=True) if pool else scored.mass
-        scores = scored.pooled() if pool else scored.scores
-        by_delta = (np.concatenate([*pair, mass]) for pair in scores)
+        if pool:
+            mass = scored.mass.sum(axis=0)
+            return [np.vstack([scored.pooled().reshape(-1, len(mass)), mass])]
+        by_delta = (np.concatenate([*pair, scored.mass]) for pair in scored.scores)
         # Many groups at many δ would take too much memory, so those are scored as they are added.
-        return list(by_delta) if pool or len(deltas) < MANY_DELTAS else by_delta
+        return list(by_delta) if len(deltas) < MANY_DELTAS else by_delta
 
     cells = _JOINT_CELLS if joint else BLOCK_CELLS
     rows = score_rows(
@@ -128,13 +134,14 @@ def _one_repeat(
         for total, values in zip(sums, by_delta, strict=True):
             total.add(values, scored.batch)
         support.add(scored)
-    solved = [solve(each.total, each.squares(), joint) for each in sums]
+    solved = [solve(each.total.reshape(-1, groups), each.squares(), joint) for each in sums]
     estimates, errors, factors = zip(*solved, strict=True)
+    estimate, se = np.reshape([estimates, errors], (2, len(deltas), 2, groups)).swapaxes(1, 2)
     return GroupBounds(
-        estimate=np.stack(estimates, axis=1),
-        se=np.stack(errors, axis=1),
+        estimate=estimate,
+        se=se,
         support=support.effective_rows,
-        between_repeats=np.zeros(np.shape(estimates)).swapaxes(0, 1),
+        between_repeats=np.zeros_like(estimate),
         factors=factors if joint else (),
         mass=support.mass,
         uncovered=support.uncovered,

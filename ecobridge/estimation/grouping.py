@@ -177,7 +177,8 @@ class Grouping:
         admitted = self._admitted(batch)
         share = self._sum(admitted, batch.level_probability)
         np.copyto(share, 1.0, where=admitted.all(axis=1))  # exactly, whatever the rounding
-        share = np.minimum(self._of_eligible(batch, share), 1.0)
+        share = self._of_eligible(batch, share)
+        share.clip(-np.inf, 1.0, out=share)
         if batch.level is None:
             return share, None
         if admitted.shape[2] == 1:
@@ -188,7 +189,8 @@ class Grouping:
 
 def _level_grouping(sample: Sample, where: Sequence[dict[str, str]], sets: Array) -> Grouping:
     k = len(sample.levels)
-    counts, mass = (np.bincount(sample.level, w, k) for w in (None, sample.weights))
+    counts = np.bincount(sample.level, minlength=k)
+    mass = counts if sample.weights is None else np.bincount(sample.level, sample.weights, k)
     return Grouping(
         where=tuple(where), n=sets @ counts, size=sets @ mass / sample.n_target, level_sets=sets
     )

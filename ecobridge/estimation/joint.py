@@ -41,8 +41,12 @@ class JointEstimate:
 
 
 def _products_by_group(groups: int, values: Array) -> Array:
-    by_group = values.reshape(len(values) // groups, groups, -1).swapaxes(0, 1)
-    return by_group @ by_group.swapaxes(1, 2)
+    """Not by `@`, which for so small a result keeps Python's lock, and so stalls other threads."""
+    parts = values.reshape(len(values) // groups, groups, -1)
+    products = np.empty((groups, len(parts), len(parts)))
+    for k, part in enumerate(parts):
+        products[:, k, k:] = products[:, k:, k] = np.einsum("gi,pgi->gp", part, parts[k:])
+    return products
 
 
 def sums_by_group(analysis: Analysis, grouping: Grouping) -> UnitSums:

@@ -55,7 +55,7 @@ def _table(analysis: Analysis, values: Array, uncovered: Array) -> pd.DataFrame:
     if analysis.options.better is not None:
         verdicts = intervals.verdict_of(intervals.SIGNS, analysis.options.better)
         columns["verdict"] = pd.Categorical.from_codes(index, verdicts)
-    return pd.DataFrame(columns | {"uncovered": uncovered})
+    return pd.DataFrame(columns | {"uncovered": uncovered}, copy=False)
 
 
 def target_bounds(analysis: Analysis) -> pd.DataFrame:

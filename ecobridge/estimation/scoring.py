@@ -46,13 +46,12 @@ class ScoredBatch:
         """The same at every δ, if nothing else is assumed."""
         return self.batch.weighted.scores_in_delta(self.model, self.share, self.mass)
 
-    def pooled(self) -> Iterator[tuple[Array, ...]]:
-        """`scores`, each summed over the subgroups into one row."""
+    def pooled(self) -> Array:
+        """`scores` by δ and side, each summed over the subgroups into one row."""
         are_numbers = all(isinstance(delta, float) for delta in self.deltas)
         if len(self.deltas) < MANY_DELTAS or self.assumptions or not are_numbers:
-            return (tuple(s.sum(axis=-2, keepdims=True) for s in pair) for pair in self.scores)
-        sides = (totals_by_delta(side, np.array(self.deltas)) for side in self.in_delta())
-        return zip(*sides, strict=True)
+            return np.array([[s.sum(axis=-2, keepdims=True) for s in pair] for pair in self.scores])
+        return totals_by_delta(self.in_delta(), np.array(self.deltas))
 
     def of_arm(self, *, treated: bool) -> tuple[Array, Array]:
         """S of the lower and upper bound on one arm's mean."""

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from ecobridge._util.arrays import TINY, Array
-from ecobridge.bounds.lines import Assumption
+from ecobridge.bounds.lines import Assumption, BoundLine
 from ecobridge.bounds.scores import DeltaSize, WeightedRows
 from ecobridge.estimation import extremes
 from ecobridge.estimation.analysis import Analysis, RowBatch
@@ -92,6 +92,15 @@ def _with(scored: ScoredBatch, probed: Assumption) -> ScoredBatch:
     return replace(scored, assumptions=[probed if type(a) is type(probed) else a for a in kept])
 
 
+class _Residuals(WeightedRows):
+    """Rows without base weight or mass, whose scores need no arithmetic on those."""
+
+    def score(self, line: BoundLine, share: Array, mass: Array) -> Array:
+        if line.residual is None:
+            return np.zeros_like(mass)
+        return np.broadcast_arrays(self.weight * line.residual, mass)[0]
+
+
 class _Probe:
     """Turns rows' scores into their residuals alone: as seen, and at both extreme outcomes."""
 
@@ -103,7 +112,7 @@ class _Probe:
         possible = self._analysis.possible_outcomes if adjustment == UNADJUSTED else _ANYTHING
         residuals = self._residual_range(repeat, adjustment)
         outcome = extremes.with_extremes(block.arms, residuals, possible)
-        return WeightedRows(replace(block.arms, outcome=outcome), np.zeros(()), block.weight)
+        return _Residuals(replace(block.arms, outcome=outcome), np.zeros(()), block.weight)
 
     def _rows(self, scored: ScoredBatch) -> SubgroupRows:
         share, member = self._grouping.shares(scored.batch)
@@ -154,17 +163,23 @@ def row_moments(residuals: Array) -> list[Array]:
     """Each row's r², r³, its jumps down and up, and their squares: from a probed row's score."""
     # A target row's score in the treated arm has no residual, and so lacks the first axis.
     seen, *at_extremes = np.broadcast_to(residuals, (3, *residuals.shape[-2:]))
-    down, up = np.minimum(np.minimum(*at_extremes), 0), np.maximum(np.maximum(*at_extremes), 0)
-    squares = seen * seen
-    return [squares, squares * seen, -down, up, down * down, up * up]
+    down, up, squares = -np.minimum(*at_extremes), np.maximum(*at_extremes), seen * seen
+    for jump in (down, up):
+        jump.clip(0, np.inf, out=jump)
+    return [squares, squares * seen, down, up, down * down, up * up]
 
 
 def _moments(residuals: Array, batch: RowBatch) -> Array:
     """The sums of `row_moments`, each by source and group."""
     treated = batch.weighted.arms.is_treated
-    source = np.full(residuals.shape[-1], _USUAL_CARE) if treated is None else treated.astype(int)
-    in_source = np.eye(_USUAL_CARE + 1)[source]
-    return np.array([(terms @ in_source).T for terms in row_moments(residuals)])
+    moments = row_moments(residuals)
+    sums = np.zeros((len(moments), _USUAL_CARE + 1, residuals.shape[-2]))
+    if treated is None:
+        sums[:, _USUAL_CARE] = [terms.sum(axis=1) for terms in moments]
+    else:
+        in_arm = np.array([~treated, treated], dtype=float)
+        sums[:, :_USUAL_CARE] = [np.einsum("gi,ai->ag", terms, in_arm) for terms in moments]
+    return sums
 
 
 def _study_clusters(analysis: Analysis) -> int | None:

@@ -28,6 +28,7 @@ SMALLEST_CLASS = 5
 _MOST_CLASSES_FOR_A_MEAN = 50
 _SMALLEST_REGRESSED_CHANCE = 1e-3  # a regressor of a class's indicator can leave 0 to 1
 PREDICTION_ROWS = 100_000
+_CACHED_ROWS = 8192
 TRIAL_REPEATS = 3  # in which `auto` tries every member of its stack
 # Each of their fits grows a hundred trees or more, in full.
 _SLOW = ("forest", "r:grf", "r:superlearner")
@@ -63,6 +64,14 @@ def _order_by_content(x: Array) -> Array:
     """
     fingerprints = np.sqrt(np.arange(1.0, len(x) + 1)) @ x
     return np.argsort(fingerprints, kind="stable")
+
+
+def _by_column(x: Array, order: Array) -> Array:
+    """x[:, order], laid out column by column, which makes standardising it far quicker."""
+    columns, places = np.empty((len(order), len(x)), dtype=x.dtype), np.argsort(order)
+    for rows in slices(0, len(x), _CACHED_ROWS):
+        columns[places, rows] = x[rows].T
+    return columns.T
 
 
 @dataclass(frozen=True)
@@ -162,6 +171,8 @@ class Learner:
                 estimator._promising = self.promising
             is_linear = self.spec.name == "linear"
             order = np.arange(x.shape[1]) if is_linear else _order_by_content(x)
+            if is_linear and task == "classes":
+                y = y.astype(np.float32)  # whose distinct values NumPy finds ten times as fast
             fitted = replace(fitted, order=order)
         else:
             estimator = clone(self.spec)
@@ -246,8 +257,7 @@ class FittedLearner:
         """x as the estimator expects it."""
         if self.by_name:
             return pd.DataFrame(x, columns=list(self.learner.feature_names))
-        # Indexing also lays x out column by column, which makes standardising it far quicker.
-        return x if self.order is None else x[:, self.order]
+        return x if self.order is None else _by_column(x, self.order)
 
     def call(self, method: str, x: Array, *arguments: Any) -> Array:
         """One of the estimator's predictions, in blocks of rows, checked to be finite."""

@@ -9,6 +9,8 @@ from functools import partial
 import numpy as np
 
 from ecobridge._util.arrays import Array
+from ecobridge._util.cores import cores_for
+from ecobridge._util.threads import working_ahead
 from ecobridge.data.prepare.adjust import AdjustmentColumns
 from ecobridge.data.sample import Sample
 from ecobridge.learners.learner import FittedLearner
@@ -135,7 +137,9 @@ def cross_fit(
     given = dict(given) if sample.propensity is None else {**given, "propensity": sample.propensity}
     models: Models = {}
     wanted = {name: job for name, job in _jobs(sample, adjust_columns).items() if name not in given}
-    fitted = runner.arrays(wanted, models)
+    with working_ahead(cores_for(len(sample), runner.n_jobs)) as start:
+        search = start(partial(outside_the_study, sample))
+        fitted, outside = runner.arrays(wanted, models), search()
     events = censorings = None
     if sample.follow_up is not None:
         events, censorings = fit_hazards(sample.follow_up, runner, models)
@@ -145,7 +149,6 @@ def cross_fit(
         outcomes = fit_outcomes(sample.outcome, runner, given, models)
 
     predictions, kept, fits = [], [], _fits(models)
-    outside = outside_the_study(sample)
     for r, folds in enumerate(runner.folds):
         arrays = fitted[r] | given
         candidates = [sample.outcome - offset for offset in arrays.get("offsets", ())]

@@ -106,7 +106,7 @@ def _in_pairs(study: Array, target: Array, nearness: list[float]) -> Iterator[tu
     target = target[:: 1 + len(target) // _MOST_PAIRED_ROWS]
     for stratum in strata:
         alike = target[stratum.holds(target)]
-        for gap in _gaps(study.compress(stratum.holds(study), axis=0), nearness):
+        for gap in _gaps(study.T.compress(stratum.holds(study), axis=1).T, nearness):
             inside = int(gap.holds(alike, nearness[gap.column]).sum())
             is_pair = inside and gap.column != stratum.column
             if is_pair and _by_chance(inside, len(target), len(study)) < _BY_CHANCE / len(strata):
@@ -117,6 +117,7 @@ def _find_regions(sample: Sample) -> Iterator[tuple[Stretch, ...]]:
     """Chance explains no absent category."""
     covariates = sample.encoding.covariates
     study, target = np.split(sample.values, [sample.n_study])
+    study = np.asfortranarray(study)  # since it is read one column at a time
     nearness, covered = _nearness(sample.encoding, study), np.ones(len(target), dtype=bool)
     for gap in _gaps(study, nearness):
         near, is_category = nearness[gap.column], bool(covariates[gap.column].levels)

@@ -87,21 +87,24 @@ def _with_naive(table: pd.DataFrame, grid: Array, groups: int, largest: float) -
     )
 
 
-def delta_curves(
-    analysis: Analysis,
-    grouping: Grouping,
-    average: Estimate,
-    deltas: Sequence[float] | None,
-    sweep: DeltaSweep | None,
-) -> DeltaCurves:
-    """The curves over `deltas`, or over a default grid. A `sweep` of the subgroups saves a pass."""
+def mean_curve(
+    analysis: Analysis, average: Estimate, deltas: Sequence[float] | None
+) -> pd.DataFrame:
+    """The mean bounds over `deltas`, or over a default grid."""
     grid = _default_grid(analysis, average) if deltas is None else checked_grid("delta", deltas, 0)
-    from_zero, largest = [0.0, *grid], analysis.largest_effect
-    mean = mean_bounds_table(analysis, from_zero, average)
-    bounds = bounds_on_a_grid(analysis, grouping, from_zero, sweep)
+    mean = mean_bounds_table(analysis, [0.0, *grid], average)
+    return _with_naive(mean, grid, 1, analysis.largest_effect)
+
+
+def delta_curves(
+    analysis: Analysis, grouping: Grouping, mean: pd.DataFrame, sweep: DeltaSweep | None
+) -> DeltaCurves:
+    """The `mean` curve, and the subgroups' on the same grid. A `sweep` of those saves a pass."""
+    grid = mean["delta"].to_numpy()
+    bounds = bounds_on_a_grid(analysis, grouping, [0.0, *grid], sweep)
     by_subgroup = tabulate(analysis, grouping, bounds.monotone_in_delta())
     return DeltaCurves(
-        curve=_with_naive(mean, grid, 1, largest),
-        subgroups=_with_naive(by_subgroup, grid, len(grouping), largest),
+        curve=mean,
+        subgroups=_with_naive(by_subgroup, grid, len(grouping), analysis.largest_effect),
         outcome=analysis.sample.outcome_name,
     )

@@ -135,7 +135,7 @@ class Forecast:
     def n_measured(self) -> int:
         """Those of them who are."""
         sample = self.analysis.sample
-        return int(sample.measured[sample.recorded].sum())
+        return int((sample.measured & sample.recorded).sum())
 
     def _fractions(self, counts: Array) -> Array:
         """The random fractions that are worth the measured and a random part of the rest."""

@@ -22,6 +22,7 @@ from ecobridge._util.arrays import Array, derive_seed
 from ecobridge.data.sample import Sample
 from ecobridge.learners.learner import Learner
 from ecobridge.learners.presets import Preset
+from ecobridge.learners.quick_ridge import QuickRidge
 from ecobridge.messages.errors import InputError
 from ecobridge.nuisance.time_models import choose_periods, fit_times
 from ecobridge.sensitivity.delta_benchmark import BenchmarkData
@@ -55,7 +56,7 @@ def _arm_mean(sample: Sample, learner: Learner, x: Array, in_arm: Array, seed: i
             learner, study[rows], steps, follow_up.values, choose_periods(steps), seed
         )
         return times.predict(people).outcome_law(follow_up).mean
-    model = learner.fit_mean(study[rows], sample.outcome[rows], None, seed)
+    model = learner.fit_mean(study.compress(rows, axis=0), sample.outcome[rows], None, seed)
     return model.predict(people).clip(*sample.observed_limits)
 
 
@@ -100,7 +101,8 @@ def _noise(
     sample: Sample, learner: Learner, x: Array, ruler: _Ruler, copied: Array, seed: int
 ) -> tuple[Array, Array]:
     """Add shuffled copies of some features, refit both arms, and hide the copies again."""
-    shuffled = np.random.default_rng(seed).permutation(x[:, copied])
+    order = np.random.default_rng(seed).permutation(len(x))
+    shuffled = x.compress(copied, axis=1).take(order, axis=0)
     names = (*learner.feature_names, *(f"shuffled_{j}" for j in range(shuffled.shape[1])))
     effect = _effect(sample, replace(learner, feature_names=names), np.hstack([x, shuffled]), seed)
     return ruler.measure(effect, np.ones(x.shape[1], dtype=bool))
@@ -125,10 +127,16 @@ def measure_gaps(
         )
     subsets = choose_subsets(len(names), k, most, seed)
     people = np.sort(np.random.default_rng(seed).permutation(sample.n_target)[:MOST_ROWS])
-    x = sample.features[np.concatenate([np.arange(n), n + people])]
+    x = sample.features.take(np.concatenate([np.arange(n), n + people]), axis=0)
+    is_linear, (low, high) = outcome.label == "linear", sample.observed_limits
+    # A linear model of so few rows is fitted long before a process could start.
+    on_threads = is_linear and outcome.suits_threads(len(sample))
+    is_quantity = ((sample.outcome > low) & (sample.outcome < high)).any()
+    if is_linear and is_quantity and not sample.is_censored:
+        outcome = replace(outcome, spec=QuickRidge())
     effect = _effect(sample, outcome, x, derive_seed(seed, _STREAM))
     # A user's model may be tied to particular columns, and a forest would take far longer.
-    averager = replace(outcome, spec=Preset("linear" if outcome.label == "linear" else "auto"))
+    averager = replace(outcome, spec=QuickRidge() if is_linear else Preset("auto"))
     if outcome.label == "auto":  # Δ has no finer structure than the larger arm could give it
         averager = averager.for_patients(int(np.bincount(sample.treated).max()))
     ruler = _Ruler(
@@ -138,8 +146,6 @@ def measure_gaps(
         seed=seed,
     )
     hidden = [np.isin(owners, subset) for subset in subsets]
-    # A linear model of so few rows is fitted long before a process could start.
-    on_threads = outcome.label == "linear" and outcome.suits_threads(len(sample))
     calls = [partial(ruler.measure, effect, ~mask) for mask in hidden]
     for draw in range(NOISE_DRAWS):
         copied, draw_seed = hidden[draw % len(hidden)], derive_seed(seed, _STREAM, draw)

@@ -71,15 +71,16 @@ def test_the_mean_bounds_at_many_deltas_are_those_at_each(case):
 
 
 @pytest.mark.parametrize("settings", [{}, {"delta": 0.3}, {"population": "pooled"}])
-def test_one_sweep_serves_the_breakdown_the_ladder_the_curves_and_the_plan(settings, monkeypatch):
+def test_one_sweep_serves_every_table(settings, monkeypatch):
     def tables_of(result):
         result.to_dict()
         asked = result.ladder().table, result.sensitivity().subgroups, result.plan().table
-        return result.breakdown(), *asked
+        return result.breakdown(), result.subgroups(), result.arms(), *asked
 
     study = STUDY.assign(y=STUDY["y"] - 1.5 * STUDY["treat"])
     by_passes, sweeps, begin = tables_of(fit(study, TARGET, **settings)), [], DeltaSweep.__init__
     monkeypatch.setattr(delta_sweep, "_FEWEST_ROWS", 0)
+    monkeypatch.setattr(delta_sweep, "_POINTS_FOR_A_ROW", 1000)
     monkeypatch.setattr(DeltaSweep, "__init__", lambda *a: sweeps.append(a) or begin(*a))
     for swept, expected in zip(tables_of(fit(study, TARGET, **settings)), by_passes, strict=True):
         pd.testing.assert_frame_equal(swept, expected, rtol=1e-7)

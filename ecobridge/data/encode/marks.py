@@ -12,11 +12,13 @@ BLANK = "(blank)"
 # These usually come with a 0 or a FALSE, so that a blank beside them may well be unknown.
 DOUBTFUL_MARKS = ("1", "True")
 _MOST_SPELLINGS = 5  # of one mark: Y, y, Yes and so on
+_FIRST_LOOK = 1000  # rows that usually show a column to have many values
 
 
 def find_mark(table: Table, column: str, event: object) -> str | None:
     """The mark, if the column holds one such as Y, X or "Died", or the named event, and blanks."""
-    if table.codes(column).nunique() > _MOST_SPELLINGS:
+    codes = table.codes(column)
+    if any(rows.nunique() > _MOST_SPELLINGS for rows in (codes.head(_FIRST_LOOK), codes)):
         return None
     values = table.column(column, as_labels=True)
     levels = list(values.cat.categories)

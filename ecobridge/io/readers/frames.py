@@ -49,7 +49,9 @@ def read_parquet(source: OpenedFile) -> RawTable:
     """A Parquet file."""
     from pyarrow import parquet
 
-    return _from_arrow(parquet.ParquetFile(pa.BufferReader(source.content)).read())
+    stored = _from_arrow(parquet.ParquetFile(pa.BufferReader(source.content)).read())
+    pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table takes
+    return stored
 
 
 def read_frame(source: Any, name: str) -> RawTable:
