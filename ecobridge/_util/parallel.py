@@ -24,7 +24,7 @@ from ecobridge.messages.errors import InputError
 T = TypeVar("T")
 
 # Seconds of processor time.
-_TOO_LITTLE_TO_SHARE = 0.5
+_TOO_LITTLE_TO_SHARE = 0.2
 _TO_START_A_WORKER = 2.0
 _LONGEST_WARM_UP = 4.0
 

@@ -8,6 +8,7 @@ import os
 import sys
 from pathlib import Path
 
+from ecobridge._util import workers
 from ecobridge.cli.running import reporting
 from ecobridge.cli.stopping import stopping_cleanly
 from ecobridge.messages.errors import InputError
@@ -53,5 +54,9 @@ def main(arguments: list[str] | None = None) -> None:
         # Not while reporting, which would show the user a library's warnings as it loads.
         from ecobridge.cli.commands import app
 
-        with reporting("r" if from_r else "command"):
-            app(_expand(arguments), prog_name="ecobridge")
+        try:
+            with reporting("r" if from_r else "command"):
+                app(_expand(arguments), prog_name="ecobridge")
+        finally:
+            if owns_the_process:
+                workers.stop()  # or Python would wait for one that is still starting

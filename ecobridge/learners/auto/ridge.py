@@ -6,8 +6,10 @@ as long as the arithmetic.
 
 import warnings
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
+from scipy.linalg.lapack import dgesv, dgetrs
 from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 
@@ -15,6 +17,7 @@ from ecobridge._util.arrays import Array
 
 MOST_NEWTON_STEPS = 100
 _CONVERGED_DECREMENT = 1e-9  # twice the fall in loss that one more step would bring
+_SURELY_CONVERGED = 1e-12  # the same, judged by the curvature of the step before
 _LOSS_ROUNDING = 1e-9  # a relative rise in loss that does not count as overshooting
 _INTERCEPT_PENALTY = 1e-12  # keeps the equations solvable when every probability is 0 or 1
 
@@ -42,28 +45,29 @@ def _fit_least_squares(x: Array, y: Array, weight: Array, ridge: Array) -> Array
 def _fit_logistic(x: Array, y: Array, weight: Array, ridge: Array, start: Array | None) -> Array:
     """Newton's method, halving any step that overshoots."""
 
-    def loss(beta: Array) -> float:
+    def at(beta: Array) -> tuple[float, Array, Array]:
         linear = x @ beta
         # The same as np.logaddexp(0, linear), which takes three times as long.
         log_total = np.maximum(linear, 0) + np.log1p(np.exp(-np.abs(linear)))
-        return float(weight @ (log_total - y * linear) + beta @ ridge @ beta / 2)
+        return float(weight @ (log_total - y * linear) + beta @ ridge @ beta / 2), beta, linear
 
-    beta = np.zeros(x.shape[1])
-    beta[0] = np.log((weight @ y + 0.5) / (weight @ (1 - y) + 0.5))
-    current_loss = loss(beta)
-    if start is not None and (at_start := loss(start)) < current_loss:
-        beta, current_loss = start, at_start
+    flat = np.zeros(x.shape[1])
+    flat[0] = np.log((weight @ y + 0.5) / (weight @ (1 - y) + 0.5))
+    starts = [flat] if start is None else [flat, start]
+    (loss, beta, linear), curvature = min(map(at, starts), key=itemgetter(0)), None
     for _ in range(MOST_NEWTON_STEPS):
-        chance = expit(x @ beta)
+        chance = expit(linear)
         gradient = x.T @ (weight * (chance - y)) + ridge @ beta
-        scaled = x * np.sqrt(weight * chance * (1 - chance))[:, None]
-        step = np.linalg.solve(scaled.T @ scaled + ridge, gradient)
+        # The curvature takes most of the time, and is not needed to see that no step is left.
+        step = None if curvature is None else dgetrs(*curvature, gradient)[0]
+        if step is None or step @ gradient > _SURELY_CONVERGED:
+            scaled = x * np.sqrt(weight * chance * (1 - chance))[:, None]
+            *curvature, step, _ = dgesv(scaled.T @ scaled + ridge, gradient)
         if step @ gradient < _CONVERGED_DECREMENT:
             return beta - step
-        acceptable_loss = current_loss + _LOSS_ROUNDING * abs(current_loss)
-        while (current_loss := loss(beta - step)) > acceptable_loss:
+        while (tried := at(beta - step))[0] > loss + _LOSS_ROUNDING * abs(loss):
             step /= 2
-        beta = beta - step
+        loss, beta, linear = tried
     warnings.warn(
         f"A logistic regression did not converge in {MOST_NEWTON_STEPS} steps, so its "
         "probabilities may be inaccurate. Look for extreme weights or values, or choose another "
