@@ -18,6 +18,8 @@ from ecobridge.learners import learner
 from ecobridge.output.json_output import as_json
 from tests.support import fit, tables, timed_tables
 
+MEASURED = tables(300)[0].assign(w=[0, 1, None] * 100)
+
 
 def blas_threads():
     return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
@@ -101,8 +103,9 @@ def test_a_backend_that_the_user_chose_overrules_threads():
     [
         (tables(300), {"learner": "auto"}),
         (timed_tables(300), {"status": "status", "horizon": 1.0, "shift": 1.1}),
+        ((MEASURED, tables(300)[1]), {"substudy": True, "repeats": 3}),
     ],
-    ids=["auto", "censored"],
+    ids=["auto", "censored", "substudy"],
 )
 def test_any_number_of_threads_gives_the_same_digits(data, settings, monkeypatch):
     for module in (threads, learner):

@@ -207,9 +207,10 @@ def main_findings(
     with working_ahead(cores_for(len(sample), analysis.n_jobs)) as start:
         mean_bounds = start(lambda: answers.mean_bounds)
         automatic_delta = answers.automatic_delta.size if benchmarked else None
+        # The sweep spares later questions their passes, but rounds otherwise. So the average, which
+        # the other thread may be working on, is settled before it.
         average_effect = answers.average_effect
-        if automatic_delta is not None:  # one pass then serves its rung and the subgroups too
-            answers.sweep(by, automatic_delta)
+        answers.sweep(by, [] if automatic_delta is None else [automatic_delta])
         table = answers.subgroups(by, simultaneous)
         mean_bounds()
         bounded = start(lambda: average_bounds(analysis) if average_is_bounded else None)

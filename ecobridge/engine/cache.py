@@ -104,7 +104,7 @@ class QuestionCache:
         signs = subgroups.tabulate(strict, grouping, self._raw_bounds(by))["sign"]
         return signs.equals(self.subgroups(by)["sign"])
 
-    def sweep(self, by: By, *rungs: float) -> DeltaSweep | None:
+    def sweep(self, by: By, rungs: Sequence[float] = ()) -> DeltaSweep | None:
         """For a large table, one pass for the breakdown, the δ curves and the δ of any `rungs`.
 
         Its tables are large, so only the latest is kept.

@@ -1,6 +1,5 @@
 """From estimates and standard errors to what is reported."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,14 +44,18 @@ def two_sided(confidence: float) -> float:
     return float(ndtri((1 + confidence) / 2))
 
 
+def _median_of_known(values: Array) -> Array:
+    """NaN where none is known, without NumPy's warning, which threads cannot safely silence."""
+    unknown = np.isnan(values).all(axis=0)
+    return np.where(unknown, np.nan, np.nanmedian(np.where(unknown, 0.0, values), axis=0))
+
+
 def median_of_repeats(estimates: Array, errors: Array) -> tuple[Array, Array]:
     """The median over the first axis. The error also counts the spread between repeats."""
     if len(estimates) == 1:
         return estimates[0], errors[0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a group that no repeat could estimate
-        centre = np.nanmedian(estimates, axis=0)
-        return centre, np.sqrt(np.nanmedian(errors**2 + (estimates - centre) ** 2, axis=0))
+    centre = _median_of_known(estimates)
+    return centre, np.sqrt(_median_of_known(errors**2 + (estimates - centre) ** 2))
 
 
 def uncross(estimate: Array, se: Array, largest: float) -> Array:
