@@ -156,6 +156,19 @@ def test_an_error_here_does_not_leave_a_worker_busy(sharing_pays):
     assert not psutil.pid_exists(worker)
 
 
+def test_a_worker_that_grows_as_when_it_starts_r_is_kept():
+    def grow():
+        sys.kept_by_a_test = np.ones(40_000_000)
+        time.sleep(1.1)  # the pool looks at a worker's memory once a second
+        return os.getpid()
+
+    pool = workers._started(1, os.getpid)
+    try:
+        assert pool.send(grow).result() == pool.send(os.getpid).result()
+    finally:
+        workers.stop()
+
+
 def test_workers_share_one_copy_of_a_large_array(sharing_pays):
     kinds = parallel.run([partial(lambda array: type(array), np.zeros(2_000_000))] * 3)
     assert list(kinds) == [np.ndarray, np.memmap, np.memmap]

@@ -5,6 +5,7 @@ them, whereas this process goes on with the tasks meanwhile, and so needs one wo
 """
 
 import gc
+import math
 import pickle
 import signal
 import time
@@ -58,6 +59,10 @@ def is_light(call: Callable[[], Any]) -> bool:
 
 
 def _settle_in(packed: bytes) -> None:
+    from joblib.externals.loky import process_executor
+
+    # It would take the memory that R goes on to need for a leak, and replace the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     pickle.loads(packed)  # which imports what the tasks need
     gc.freeze()  # or the libraries would be searched for garbage again and again
 
