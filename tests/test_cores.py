@@ -91,9 +91,17 @@ def test_the_workers_of_another_pool_start_none(eight_cores):
     ],
 )
 def test_workers_start_only_where_they_save_time(monkeypatch, seconds, total, pays):
-    monkeypatch.setattr(workers, "are_running", lambda: False)
+    monkeypatch.setattr(workers, "is_recent", lambda _: False)
     work = parallel._Work(Progress(None, [], done=len(seconds), total=total), seconds)
     assert work.pays_to_share() is pays
+
+
+def test_the_last_tasks_still_go_to_joblibs_workers_once_those_run():
+    nearly_done = parallel._Work(Progress(None, [], done=98, total=100), [3.0, 0.6])
+    parallel.stop_workers()
+    assert not nearly_done.pays_to_share()
+    processes(2)
+    assert nearly_done.pays_to_share()
 
 
 def test_quick_tasks_stay_in_this_process(eight_cores):

@@ -4,6 +4,7 @@ With no `n_jobs`, tasks start in this process, and workers join in once they wou
 than they take to start. The clock thus decides where a task runs, but never what it returns.
 """
 
+import math
 import os
 import sys
 import time
@@ -29,7 +30,7 @@ _TOO_LITTLE_TO_SHARE = 0.2
 _TO_START_A_WORKER = 2.0
 _LONGEST_WARM_UP = 4.0
 
-_joblib_has_workers = False
+_joblib_last_used = -math.inf
 _inside_task = ContextVar("inside_task", default=False)
 
 
@@ -71,7 +72,8 @@ class _Work:
         done, total, most = self.progress.done, self.progress.total, self.progress.most
         # Work that may be extended is taken to double.
         steps = max(total, min(most, 2 * total)) - done
-        cost = _TOO_LITTLE_TO_SHARE if workers.are_running() else _TO_START_A_WORKER + warm_up
+        are_running = workers.are_running() or workers.is_recent(_joblib_last_used)
+        cost = _TOO_LITTLE_TO_SHARE if are_running else _TO_START_A_WORKER + warm_up
         return steps * spent / len(self.seconds) > cost
 
 
@@ -80,24 +82,25 @@ _work: ContextVar[_Work | None] = ContextVar("work", default=None)
 
 def stop_workers() -> None:
     """End the worker processes that were started here, whatever they are doing."""
-    global _joblib_has_workers
+    global _joblib_last_used
     workers.stop()
-    if _joblib_has_workers:
+    if _joblib_last_used > -math.inf:
         from joblib.externals.loky import get_reusable_executor
 
-        _joblib_has_workers = False
+        _joblib_last_used = -math.inf
         get_reusable_executor(reuse=True).shutdown(kill_workers=True)
 
 
 def _through_joblib(
     calls: Sequence[Callable[[], T]], n_jobs: int | None
 ) -> Generator[T, None, None]:
-    global _joblib_has_workers
+    global _joblib_last_used
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import LokyBackend, get_active_backend
 
     is_local = isinstance(get_active_backend()[0], LokyBackend) and effective_n_jobs(n_jobs) > 1
-    _joblib_has_workers |= is_local
+    if is_local:
+        _joblib_last_used = time.monotonic()
     with workers.deaf_to_interrupts() if is_local else nullcontext():
         # joblib would bundle quick tasks, and leave one worker with a bundle of slow ones.
         results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_IDLE_SECONDS = 300  # after which a worker leaves
+_IDLE_SECONDS = 300  # after which a worker leaves, as joblib's do
 _MOST_BYTES = 10_000_000
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -103,9 +103,14 @@ class _Workers:
 _workers: _Workers | None = None
 
 
+def is_recent(last_used: float) -> bool:
+    """Whether workers that were last used at this `time.monotonic()` are still there."""
+    return time.monotonic() - last_used < _IDLE_SECONDS
+
+
 def are_running() -> bool:
     """Whether there are workers that need no starting."""
-    return _workers is not None and time.monotonic() - _workers.last_used < _IDLE_SECONDS
+    return _workers is not None and is_recent(_workers.last_used)
 
 
 def stop() -> None:
