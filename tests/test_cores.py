@@ -9,7 +9,6 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -33,7 +32,6 @@ def eight_cores(monkeypatch):
 @pytest.fixture
 def sharing_pays(monkeypatch):
     """From the second task on, as in a long fit on two cores whose worker has started."""
-    monkeypatch.setattr(parallel, "sys", SimpleNamespace(modules=set()))  # no R has started
     workers._started(1, os.getpid).starts[0].result()
     monkeypatch.setattr(parallel, "default_workers", lambda: 2)
     monkeypatch.setattr(
@@ -129,11 +127,6 @@ def test_a_task_that_cannot_travel_runs_here(sharing_pays):
 def test_this_process_takes_tasks_beside_one_worker_fewer_than_cores(sharing_pays):
     used = list(parallel.run([os.getpid] * 40))
     assert len(set(used)) == 2 and used.count(os.getpid()) > 1
-
-
-def test_once_r_runs_in_this_process_only_workers_take_tasks(sharing_pays):
-    parallel.sys.modules.add("rpy2.rinterface")
-    assert list(parallel.run([os.getpid] * 9)).count(os.getpid()) == 1
 
 
 def test_no_task_waits_for_a_worker_to_start():

@@ -1,4 +1,4 @@
-"""Real signals, sent to a fit whose workers are busy in R."""
+"""Real signals, sent to a fit that is busy in R, in workers or in its own process."""
 
 import os
 import signal
@@ -47,6 +47,29 @@ tryCatch(fit(learner = "r:endless.R", jobs = 2), interrupt = function(e) cat("st
 invisible(readLines(file("stdin"), 1))
 cat(class(fit(learner = "linear")))
 """
+# Fits each piece of R code that it is given, and checks after Ctrl-C that R works as before.
+IN_PROCESS = """
+import signal, sys, numpy as np, ecobridge as eb
+signal.signal(signal.SIGINT, signal.default_int_handler)
+x = np.random.default_rng(0).normal(size=(300, 2))
+def forest():
+    return eb.RRegressor("ranger", random_state=0).fit(x, x[:, 0]).predict(x).tolist()
+before = forest()
+for body in sys.argv[1:]:
+    try:
+        code = "fit <- function(x, y) {%s}; predict <- function(model, x) 1" % body
+        eb.RRegressor(code=code).fit(x, x[:, 0])
+    except KeyboardInterrupt:
+        print("stopped" if "LAST" in body else forest() == before, flush=True)
+"""
+MARK = "file.create(file.path('marks', Sys.getpid()))"
+ENDLESS_WAYS = [
+    f"{MARK}; repeat runif(10)",
+    f"tryCatch({{ {MARK}; repeat runif(10) }}, interrupt = identity); repeat runif(10)",
+    f"model <- ranger::ranger(x = x, y = y, num.threads = 1); x <- x[rep(1:300, 20), ]; {MARK};"
+    "repeat stats::predict(model, x, num.threads = 1)",
+]
+WAITS_FOR_FORKS = f"{MARK}; parallel::mclapply(1:2, function(i) repeat runif(10), mc.cores = 2)"
 
 
 def wait_until(is_so, seconds=120):
@@ -91,6 +114,8 @@ def started(tmp_path):
             for process in family:
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
+            with suppress(ProcessLookupError):
+                os.killpg(program.pid, signal.SIGKILL)  # and R's forks
             program.communicate()
 
     return start
@@ -118,6 +143,29 @@ def test_a_file_that_is_being_written_is_dropped(tmp_path):
     for number, handler in handlers.items():
         signal.signal(number, handler)
     assert list(tmp_path.iterdir()) == [saved] and saved.read_text() == "earlier"
+
+
+def test_r_in_this_process_stops_wherever_it_is_and_works_again(started, tmp_path):
+    require("ranger")
+    ways = ENDLESS_WAYS + [WAITS_FOR_FORKS] * (sys.platform == "linux")
+    will_not_stop = f"LAST <- 1; suspendInterrupts({{ {MARK}; for (i in 1:8) gc() }})"
+    with started([sys.executable, "-c", IN_PROCESS, *ways, will_not_stop], busy=1) as (program, _):
+        mark = tmp_path / "marks" / str(program.pid)
+
+        def interrupt():
+            time.sleep(0.15)
+            program.send_signal(signal.SIGINT)
+
+        for way in ways:
+            mark.unlink()
+            interrupt()
+            assert wait_until(lambda: mark.exists() or program.poll() is not None, 60), way
+            assert program.stdout.readline() == "True\n", way
+        assert wait_until(lambda: not program.children(), 20)
+        interrupt()
+        interrupt()  # which leaves R running as Python exits
+        assert program.communicate(timeout=60)[0] == "stopped\n"
+        assert program.returncode == 0
 
 
 def stops_and_fits_again(program, workers):

@@ -12,7 +12,7 @@ run_captured <- function(what, arguments) {
   on.exit(sink())
   value <- tryCatch(
     withCallingHandlers(
-      do.call(what, arguments),
+      allowInterrupts(do.call(what, arguments)),
       warning = function(condition) {
         if (inherits(condition, c("deprecatedWarning", "lifecycle_warning_deprecated"))) {
           deprecations <<- c(deprecations, conditionMessage(condition))
@@ -28,6 +28,21 @@ run_captured <- function(what, arguments) {
     interrupt = function(condition) error_text <<- "interrupted"
   )
   list(value, unique(warning_texts), unique(deprecations), error_text, missing_package)
+}
+
+# ranger 0.18 crashes or hangs if it is interrupted while it predicts, so the interrupt is made to
+# wait. Replacing the method covers SuperLearner's wrappers and users' scripts too.
+shield_ranger <- function() {
+  shield <- function(...) {
+    usual <- utils::getS3method("predict", "ranger", envir = asNamespace("ranger"))
+    shielded <- function(object, ...) {
+      on.exit(Sys.sleep(0)) # which acts on an interrupt that has waited
+      suspendInterrupts(usual(object, ...))
+    }
+    registerS3method("predict", "ranger", shielded, asNamespace("stats"))
+  }
+  if (isNamespaceLoaded("ranger")) shield()
+  setHook(packageEvent("ranger", "onLoad"), shield)
 }
 
 # A serialised object as integers, because rpy2 copies those in bulk and raw vectors byte by byte.

@@ -6,7 +6,6 @@ than they take to start. The clock thus decides where a task runs, but never wha
 
 import math
 import os
-import sys
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -124,13 +123,9 @@ def _as_if_here(call: Callable[[], T], folder: Path) -> T:
 
 
 def _on_cores(calls: Sequence[Callable[[], T]], cores: int) -> Generator[T, None, None]:
-    """joblib's workers share one copy of each large array, and leave this process idle.
-
-    That also suits R, which can crash if it is interrupted here, whereas a worker is simply ended.
-    """
-    if "rpy2.rinterface" in sys.modules or not workers.is_light(calls[0]):
-        return _through_joblib(calls, cores)
-    return workers.shared([_Task(call) for call in calls], cores)
+    if workers.is_light(calls[0]):
+        return workers.shared([_Task(call) for call in calls], cores)
+    return _through_joblib(calls, cores)  # whose workers share one copy of each large array
 
 
 def _where_it_pays(calls: Sequence[Callable[[], T]], work: _Work) -> Generator[T, None, None]:

@@ -8,8 +8,9 @@ import ctypes
 import os
 import platform
 import warnings
+import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -18,24 +19,33 @@ from threadpoolctl import ThreadpoolController
 
 from ecobridge._util.files import shipped
 from ecobridge.learners.r import requirements, thread
+from ecobridge.learners.r.interrupts import Interrupts
 from ecobridge.messages.errors import EcobridgeWarning, LearnerError
 
 _STANDARD_ERROR = 2
+# R objects whose handles are gone. rpy2 would free each on any thread, even while R is running.
+_dropped: list[Any] = []
 
 
 class Handle:
     """An R object that stays in R. It is serialised only when pickled, and restored when used."""
 
     def __init__(self, sexp: Any = None, content: bytes | None = None) -> None:
-        self._sexp = sexp
+        self._sexp: Any = None
         self._content = content
+        if sexp is not None:
+            self._hold(sexp)
+
+    def _hold(self, sexp: Any) -> None:
+        self._sexp = sexp
+        weakref.finalize(self, _dropped.append, sexp)
 
     def sexp(self) -> Any:
         """The R object. Call on R's thread."""
         if self._sexp is None:
             integers = memoryview(self._content or b"").cast("i")
             words = start_r().IntSexpVector.from_memoryview(integers)
-            self._sexp = _adapters()["from_words"](words)
+            self._hold(_adapters()["from_words"](words))
             self._content = None
         return self._sexp
 
@@ -44,7 +54,7 @@ class Handle:
             words = _adapters()["to_words"](self._sexp)
             return bytes(words.memoryview())
 
-        return Handle, (None, self._content or thread.run(serialise, _set_interrupt))
+        return Handle, (None, self._content or thread.run(serialise))
 
 
 @contextmanager
@@ -102,6 +112,7 @@ def _adapters() -> Any:
     adapters = base["new.env"](parent=base[".BaseNamespaceEnv"])
     for path in sorted((shipped("R") / "R").glob("learner-*.R")):
         base["sys.source"](str(path), envir=adapters)
+    adapters["shield_ranger"]()
     return adapters
 
 
@@ -119,11 +130,14 @@ def _r_library() -> ctypes.CDLL:
     return ctypes.CDLL(get_rlib_path(R_HOME, platform.system()))
 
 
-def _set_interrupt(pending: bool) -> None:
-    """Set the flag that R's own SIGINT handler would set."""
-    with suppress(ImportError, OSError, ValueError):
-        flag = "UserBreak" if os.name == "nt" else "R_interrupts_pending"
-        ctypes.c_int.in_dll(_r_library(), flag).value = int(pending)
+@contextmanager
+def _alone_in_r() -> Iterator[None]:
+    """Hold rpy2's lock, so that a Python that is exiting does not end R during the block."""
+    from rpy2.rinterface_lib.openrlib import rlock
+
+    with rlock:
+        _dropped.clear()
+        yield
 
 
 @cache
@@ -209,14 +223,16 @@ def _from_r(sexp: Any) -> Any:
 
 def call(function: str, **arguments: Any) -> Any:
     """Run one of the adapters' functions. R's errors and warnings become Python's."""
+    interrupts = Interrupts()
 
     def job() -> list[Any]:
         adapters = _adapters()
-        with _thread_pools().limit(limits=1), _without_python_callbacks():
-            parts = adapters["run_captured"](adapters[function], _to_r(arguments))
-        return [_from_r(part) for part in parts]
+        with _alone_in_r(), interrupts.held(_r_library()):
+            with _thread_pools().limit(limits=1), _without_python_callbacks():
+                parts = adapters["run_captured"](adapters[function], _to_r(arguments))
+            return [_from_r(part) for part in parts]
 
-    value, r_warnings, deprecations, r_errors, missing_packages = thread.run(job, _set_interrupt)
+    value, r_warnings, deprecations, r_errors, missing_packages = thread.run(job, interrupts.send)
     for message in r_warnings:
         warnings.warn(f"R: {message.strip()}", EcobridgeWarning, stacklevel=3)
     for message in deprecations:

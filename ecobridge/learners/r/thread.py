@@ -8,15 +8,15 @@ import os
 import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from ecobridge.learners.r.interrupts import pauses
 from ecobridge.messages.errors import LearnerError
 
 T = TypeVar("T")
 
 _STACK_BYTES = 128 << 20
-_SECONDS_BETWEEN_SIGNAL_CHECKS = 0.2
 _jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
 _starting = threading.Lock()
 _owning_process: int | None = None
@@ -54,17 +54,22 @@ def _start() -> None:
         raise LearnerError("R cannot run in a forked process. Use n_jobs, or the 'spawn' method")
 
 
-def run(job: Callable[[], T], set_interrupt: Callable[[bool], None]) -> T:
-    """The job's result. On Ctrl-C, `set_interrupt` is told True, and False once the job ends."""
+def run(job: Callable[[], T], interrupt: Callable[[], None] = lambda: None) -> T:
+    """The job's result. Ctrl-C is raised once the job has stopped, or at once if it is repeated.
+
+    `interrupt` is called until then, since R code may take an interrupt for an error and go on.
+    """
     _start()
     future: Future[T] = Future()
-    _jobs.put((job, future))
-    try:
-        while not future.done():
-            wait([future], timeout=_SECONDS_BETWEEN_SIGNAL_CHECKS)
-    except KeyboardInterrupt:
-        if not future.cancel():
-            set_interrupt(True)
-            future.add_done_callback(lambda _: set_interrupt(False))
-        raise
+    with pauses(future) as pause:
+        try:
+            _jobs.put((job, future))
+            while not future.done():
+                pause()
+        except KeyboardInterrupt:
+            future.cancel()
+            while not future.done():
+                interrupt()
+                pause()
+            raise
     return future.result()

@@ -1,11 +1,8 @@
 """Real R, never a mock. grf and SuperLearner skip where they are not installed."""
 
-import os
 import pickle
-import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
@@ -16,6 +13,7 @@ from sklearn.base import clone
 
 import ecobridge as eb
 from ecobridge.learners import Preset, RClassifier, RQuantileForest, RRegressor
+from ecobridge.learners.r import session
 from ecobridge.learners.r.estimators import PACKAGES
 from tests.support import fit, numbers, require, tables
 
@@ -268,31 +266,23 @@ def test_superlearner_never_fails_silently():
         train("SL.broken")
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_ctrl_c_stops_a_fit_and_r_still_works(tmp_path):
-    endless = (
-        "fit <- function(x, y) { file.create('started'); repeat runif(10) }; predict <- "
-        "function(m, x) 1"
+def test_a_model_is_freed_by_r_s_own_thread(tmp_path):
+    require("rpy2")
+    marked = (
+        "fit <- function(x, y) { model <- new.env(); reg.finalizer(model, function(e) "
+        f"file.create('{(tmp_path / 'freed').as_posix()}')); model }}; predict <- function(m, x) 1"
     )
-    script = f"""
-import signal, numpy as np, ecobridge as eb
-signal.signal(signal.SIGINT, signal.default_int_handler)
-x = np.arange(9.0)[:, None]
-try:
-    eb.RRegressor(code={endless!r}).fit(x, x[:, 0])
-except KeyboardInterrupt:
-    print("stopped", round(eb.RRegressor(code={LINEAR!r}).fit(x, x[:, 0]).predict(x)[-1]))
-"""
-    with subprocess.Popen(
-        [sys.executable, "-c", script], cwd=tmp_path, stdout=subprocess.PIPE, text=True
-    ) as child:
-        try:
-            while not (tmp_path / "started").exists() and child.poll() is None:
-                time.sleep(0.05)
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=120)[0].strip() == "stopped 8"
-        finally:
-            child.kill()
+
+    def collect():
+        RRegressor(code="fit <- function(x, y) gc(); predict <- function(m, x) 1").fit(X, X[:, 0])
+
+    model = RRegressor(code=marked).fit(X, TARGETS["mean"])
+    collect()
+    assert not (tmp_path / "freed").exists()
+    del model
+    assert session._dropped
+    collect()
+    assert (tmp_path / "freed").exists()
 
 
 def test_in_jupyter():
