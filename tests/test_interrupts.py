@@ -54,7 +54,11 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 x = np.random.default_rng(0).normal(size=(300, 2))
 def forest():
     return eb.RRegressor("ranger", random_state=0).fit(x, x[:, 0]).predict(x).tolist()
-before = forest()
+try:
+    print("starting", flush=True)
+    forest()
+except KeyboardInterrupt:
+    before = forest()
 for body in sys.argv[1:]:
     try:
         code = "fit <- function(x, y) {%s}; predict <- function(model, x) 1" % body
@@ -83,6 +87,11 @@ def is_gone(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() == psutil.STATUS_ZOMBIE
     return True
+
+
+def is_asking_for_r_s_paths(program):
+    with suppress(psutil.Error):
+        return any("PATH" in " ".join(child.cmdline()) for child in program.children())
 
 
 @pytest.fixture
@@ -149,8 +158,12 @@ def test_r_in_this_process_stops_wherever_it_is_and_works_again(started, tmp_pat
     require("ranger")
     ways = ENDLESS_WAYS + [WAITS_FOR_FORKS] * (sys.platform == "linux")
     will_not_stop = f"LAST <- 1; suspendInterrupts({{ {MARK}; for (i in 1:8) gc() }})"
-    with started([sys.executable, "-c", IN_PROCESS, *ways, will_not_stop], busy=1) as (program, _):
+    with started([sys.executable, "-c", IN_PROCESS, *ways, will_not_stop], busy=0) as (program, _):
         mark = tmp_path / "marks" / str(program.pid)
+        assert program.stdout.readline() == "starting\n"
+        assert wait_until(lambda: is_asking_for_r_s_paths(program))
+        os.killpg(program.pid, signal.SIGINT)
+        assert wait_until(lambda: mark.exists() or program.poll() is not None)
 
         def interrupt():
             time.sleep(0.15)
@@ -164,8 +177,8 @@ def test_r_in_this_process_stops_wherever_it_is_and_works_again(started, tmp_pat
         assert wait_until(lambda: not program.children(), 20)
         interrupt()
         interrupt()  # which leaves R running as Python exits
-        assert program.communicate(timeout=60)[0] == "stopped\n"
-        assert program.returncode == 0
+        output, errors = program.communicate(timeout=60)
+        assert (output, errors.strip(), program.returncode) == ("stopped\n", "", 0)
 
 
 def stops_and_fits_again(program, workers):

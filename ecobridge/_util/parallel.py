@@ -100,7 +100,7 @@ def _through_joblib(
     is_local = isinstance(get_active_backend()[0], LokyBackend) and effective_n_jobs(n_jobs) > 1
     if is_local:
         _joblib_last_used = time.monotonic()
-    with workers.deaf_to_interrupts() if is_local else nullcontext():
+    with workers.starting() if is_local else nullcontext():
         # joblib would bundle quick tasks, and leave one worker with a bundle of slow ones.
         results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
             delayed(_Task(call))() for call in calls

@@ -6,14 +6,16 @@ them, whereas this process goes on with the tasks meanwhile, and so needs one wo
 
 import gc
 import math
+import os
 import pickle
-import signal
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from ecobridge._util.signals import deaf_to_interrupts
 
 T = TypeVar("T")
 
@@ -25,25 +27,17 @@ _ONE_THREAD = dict.fromkeys(
 
 
 @contextmanager
-def deaf_to_interrupts() -> Iterator[None]:
-    """For starting workers. Ctrl-C reaches every process of a terminal, but only this one acts.
-
-    A process inherits the signals that were blocked when it was started.
-    """
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
+def starting() -> Iterator[None]:
+    """For starting workers, so that they leave Ctrl-C to this process."""
     from multiprocessing import resource_tracker
 
     from joblib.externals.loky.backend import resource_tracker as joblibs_tracker
 
-    for tracker in (resource_tracker, joblibs_tracker):
-        tracker.ensure_running()  # starting it later would unblock the signal
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
+    if os.name == "posix":
+        for tracker in (resource_tracker, joblibs_tracker):
+            tracker.ensure_running()  # starting it later would unblock the signal
+    with deaf_to_interrupts():
         yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _packed(call: Callable[[], Any]) -> bytes:
@@ -76,7 +70,7 @@ class _Workers:
         from joblib.externals.loky import ProcessPoolExecutor
 
         packed, self.last_used = _packed(example), time.monotonic()
-        with deaf_to_interrupts():
+        with starting():
             self._pool = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
             self.starts = [self._pool.submit(_settle_in, packed) for _ in range(count)]
         self._latest: Future[Any] = self.starts[-1]
@@ -89,7 +83,7 @@ class _Workers:
 
     def send(self, call: Callable[[], T]) -> Future[T]:
         packed, self.last_used = _packed(call), time.monotonic()
-        with deaf_to_interrupts():  # a worker that has left is replaced now
+        with starting():  # a worker that has left is replaced now
             self._latest = self._pool.submit(_run, packed)
         return self._latest
 

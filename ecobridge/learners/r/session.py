@@ -18,6 +18,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ecobridge._util.files import shipped
+from ecobridge._util.signals import deaf_to_interrupts
 from ecobridge.learners.r import requirements, thread
 from ecobridge.learners.r.interrupts import Interrupts
 from ecobridge.messages.errors import EcobridgeWarning, LearnerError
@@ -98,6 +99,7 @@ def start_r() -> Any:
 
 
 @cache
+@deaf_to_interrupts()  # or R would start without the paths that a child Rscript looks up
 def _adapters() -> Any:
     """An R environment that holds the functions in R/R/learner-*.R."""
     if requirements.rscript() is None:
