@@ -74,6 +74,10 @@ ENDLESS_WAYS = [
     "repeat stats::predict(model, x, num.threads = 1)",
 ]
 WAITS_FOR_FORKS = f"{MARK}; parallel::mclapply(1:2, function(i) repeat runif(10), mc.cores = 2)"
+WILL_NOT_STOP = (
+    f"LAST <- Sys.time() + 60; suspendInterrupts({{ {MARK};"
+    "while (length(dir('marks')) && Sys.time() < LAST) NULL })"
+)
 
 
 def wait_until(is_so, seconds=120):
@@ -157,8 +161,7 @@ def test_a_file_that_is_being_written_is_dropped(tmp_path):
 def test_r_in_this_process_stops_wherever_it_is_and_works_again(started, tmp_path):
     require("ranger")
     ways = ENDLESS_WAYS + [WAITS_FOR_FORKS] * (sys.platform == "linux")
-    will_not_stop = f"LAST <- 1; suspendInterrupts({{ {MARK}; for (i in 1:8) gc() }})"
-    with started([sys.executable, "-c", IN_PROCESS, *ways, will_not_stop], busy=0) as (program, _):
+    with started([sys.executable, "-c", IN_PROCESS, *ways, WILL_NOT_STOP], busy=0) as (program, _):
         mark = tmp_path / "marks" / str(program.pid)
         assert program.stdout.readline() == "starting\n"
         assert wait_until(lambda: is_asking_for_r_s_paths(program))
@@ -177,8 +180,10 @@ def test_r_in_this_process_stops_wherever_it_is_and_works_again(started, tmp_pat
         assert wait_until(lambda: not program.children(), 20)
         interrupt()
         interrupt()  # which leaves R running as Python exits
-        output, errors = program.communicate(timeout=60)
-        assert (output, errors.strip(), program.returncode) == ("stopped\n", "", 0)
+        assert program.stdout.readline() == "stopped\n"
+        mark.unlink()
+        errors = program.communicate(timeout=60)[1]
+        assert (errors.strip(), program.returncode) == ("", 0)
 
 
 def stops_and_fits_again(program, workers):

@@ -138,7 +138,7 @@ def _alone_in_r() -> Iterator[None]:
     from rpy2.rinterface_lib.openrlib import rlock
 
     with rlock:
-        _dropped.clear()
+        _dropped.clear()  # this is the one safe moment to free them
         yield
 
 
