@@ -21,6 +21,7 @@ ARMS = ("treated", "control")
 # The quantities that are estimated together, as rows that pick each one out.
 _LOW_TREATED, _HIGH_TREATED, _LOW_CONTROL, _HIGH_CONTROL, _LOW_EFFECT, _HIGH_EFFECT = np.eye(6)
 _IS_LOWER = np.arange(6) % 2 == 0
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +81,14 @@ def _over(joint: JointEstimate, top: Array, bottom: Array, critical: Array) -> A
 
 
 def _best_of(candidates: list[Array]) -> tuple[Array, Array]:
-    """Of some lower bounds on a ratio, each with its limit, the largest."""
+    """Of some lower bounds on a ratio, each with its limit, the largest, or the first of equals.
+
+    They are equal where an assumption does not bind. Their limits still differ, so rounding must
+    not choose between them.
+    """
     stacked = np.array(candidates)
-    best = stacked[:, 0].argmax(axis=0)
+    ratios = stacked[:, 0]
+    best = np.isclose(ratios, ratios.max(axis=0), rtol=_ROUNDING, atol=_ROUNDING).argmax(axis=0)
     ratio, limit = stacked[best, :, np.arange(len(best))].T
     return ratio, limit
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import beta
 
-from ecobridge.estimation.arm_means import _least_ratio
+from ecobridge.estimation.arm_means import _least_ratio, arm_table
 from ecobridge.estimation.joint import JointEstimate
 from tests.support import fit, tables
 
@@ -48,6 +48,17 @@ def test_risks_ratio_and_number_needed_to_treat_are_frechets():
 def test_under_delta_the_ratio_is_cut_by_the_effect():
     common = risks(0.25, 0.6, 0.8).using(delta=0.1).arms().iloc[1]
     assert ends(common, "ratio") == pytest.approx([1 - 0.375 / 0.5, 1 - 0.325 / 0.75], rel=1e-3)
+
+
+def test_rounding_does_not_choose_the_ratios_interval_where_an_assumption_does_not_bind():
+    answers = risks(0.6, 0.5, share=0.9, n=60).using(delta=5.0)._answers
+    table = answers.subgroups(None)
+    nudged = (
+        table.assign(lower=table["lower"] + e, upper=table["upper"] - e) for e in (-1e-13, 1e-13)
+    )
+    first, second = (arm_table(answers.analysis, answers.grouping(None), each) for each in nudged)
+    assert np.isfinite(first["ratio_interval_high"]).any()
+    pd.testing.assert_frame_equal(first, second, rtol=1e-6)
 
 
 def test_a_point_identified_ratio_has_the_usual_interval():
