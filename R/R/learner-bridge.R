@@ -30,8 +30,8 @@ run_captured <- function(what, arguments) {
   list(value, unique(warning_texts), unique(deprecations), error_text, missing_package)
 }
 
-# ranger 0.18 crashes or hangs if it is interrupted while it predicts, so the interrupt is made to
-# wait. Replacing the method covers SuperLearner's wrappers and users' scripts too.
+# ranger 0.18 crashes if it is interrupted while it predicts, so the interrupt is made to wait.
+# Replacing the method covers SuperLearner's wrappers and users' scripts too.
 shield_ranger <- function() {
   shield <- function(...) {
     usual <- utils::getS3method("predict", "ranger", envir = asNamespace("ranger"))

@@ -21,7 +21,6 @@ ARMS = ("treated", "control")
 # The quantities that are estimated together, as rows that pick each one out.
 _LOW_TREATED, _HIGH_TREATED, _LOW_CONTROL, _HIGH_CONTROL, _LOW_EFFECT, _HIGH_EFFECT = np.eye(6)
 _IS_LOWER = np.arange(6) % 2 == 0
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +86,8 @@ def _best_of(candidates: list[Array]) -> tuple[Array, Array]:
     not choose between them.
     """
     stacked = np.array(candidates)
-    ratios = stacked[:, 0]
-    best = np.isclose(ratios, ratios.max(axis=0), rtol=_ROUNDING, atol=_ROUNDING).argmax(axis=0)
+    ratios, rounding = stacked[:, 0], intervals.ROUNDING
+    best = np.isclose(ratios, ratios.max(axis=0), rtol=rounding, atol=rounding).argmax(axis=0)
     ratio, limit = stacked[best, :, np.arange(len(best))].T
     return ratio, limit
 
